@@ -1,0 +1,22 @@
+"""Array types, and the means to hand arrays out without letting anyone change them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+
+def frozen(values: ArrayLike, dtype: DTypeLike = float) -> NDArray[Any]:
+    """A read-only copy."""
+    array = np.array(values, dtype=dtype)
+    array.flags.writeable = False
+    return array
+
+
+def totals(index: Ints, values: Floats, size: int) -> Floats:
+    """The sum of `values` at each index from 0 to `size` - 1."""
+    return np.bincount(index, values, size).astype(float, copy=False)

@@ -1,0 +1,31 @@
+"""The errors that nashgrid raises on purpose. Their messages are written for users."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_MOST_LISTED = 16
+
+
+class NashgridError(Exception):
+    """Base of the errors that the command line shows without a traceback."""
+
+
+class InputError(NashgridError, ValueError):
+    """A scenario, file or argument is wrong."""
+
+
+class SolverError(NashgridError):
+    """A solver gave no usable answer."""
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> str:
+    """Say that `name` is not known, with the nearest name and the choices."""
+    choices = list(known)
+    by_lower = {choice.lower(): choice for choice in choices}
+    message = f"unknown {what} '{name}'."
+    if nearest := get_close_matches(name.lower(), by_lower, n=1):
+        message += f" Did you mean '{by_lower[nearest[0]]}'?"
+    if choices:
+        more = ", ..." if len(choices) > _MOST_LISTED else ""
+        message += f" Known: {', '.join(choices[:_MOST_LISTED])}{more}"
+    return message

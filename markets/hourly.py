@@ -1,0 +1,96 @@
+"""Hourly clearing: each period alone, under the market rules."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from nashgrid.markets.arrays import Floats, frozen, totals
+from nashgrid.markets.blocks import Blocks
+from nashgrid.markets.clearing import Clearing
+from nashgrid.markets.dispatch import DispatchProgram
+from nashgrid.markets.errors import InputError
+from nashgrid.markets.memo import Memo
+from nashgrid.markets.merit_order import MeritOrder
+from nashgrid.markets.network import Network
+from nashgrid.markets.offers import Offers
+from nashgrid.markets.pricing import highest_prices
+from nashgrid.markets.rules import Rules
+from nashgrid.markets.ties import share_ties
+
+_REMEMBERED_PERIODS = 512
+
+
+@dataclass(frozen=True)
+class PeriodClearing:
+    """The injection of each block, the price at each bus and the flow on each line."""
+
+    injection: Floats
+    prices: Floats
+    flows: Floats
+
+
+class HourlyMarket:
+    """Clears offers on one network. Keep it between clearings: it re-solves warm."""
+
+    def __init__(self, network: Network, rules: Rules, periods: int = 1) -> None:
+        self.network = network
+        self.rules = rules
+        self.periods = periods
+        self._program = DispatchProgram(network)
+        self._cleared: Memo[PeriodClearing] = Memo(_REMEMBERED_PERIODS)
+
+    def clear(self, offers: Mapping[str, Offers]) -> Clearing:
+        """Clear the offers of each named agent in every period."""
+        everything = Offers.join(list(offers.values()))
+        periods = [self.clear_period(b) for b in everything.blocks(self.network, self.periods)]
+        accepted = np.zeros(len(everything))
+        for rows, period in zip(everything.rows_by_period(self.periods), periods, strict=True):
+            accepted[rows] = period.injection
+        ends = np.cumsum([len(own) for own in offers.values()], dtype=int)
+        return Clearing.of(
+            self.network,
+            offers,
+            dict(zip(offers, np.split(accepted, ends)[:-1], strict=True)),
+            np.array([period.prices for period in periods]),
+            np.array([period.flows for period in periods]),
+        )
+
+    def clear_period(self, blocks: Blocks) -> PeriodClearing:
+        """Clear one period."""
+        return self._cleared.get(blocks.key) or self._cleared.keep(blocks.key, self._clear(blocks))
+
+    def _clear(self, blocks: Blocks) -> PeriodClearing:
+        real = blocks.mw != 0
+        merged, home = blocks[real].merged()
+        cleared = self._by_merit_order(merged) or self._by_linear_program(merged)
+        injection = np.zeros(len(blocks))
+        injection[real] = blocks.mw[real] * np.clip(cleared.injection / merged.mw, 0, 1)[home]
+        return PeriodClearing(frozen(injection), frozen(cleared.prices), frozen(cleared.flows))
+
+    def _by_merit_order(self, blocks: Blocks) -> PeriodClearing | None:
+        """The clearing with one price for each island, unless that fills a line."""
+        network = self.network
+        injection, prices = np.zeros(len(blocks)), np.full(network.islands, self.rules.price_cap)
+        island = network.island[blocks.bus]
+        for number in np.unique(island):
+            here = island == number
+            injection[here], prices[number] = MeritOrder(blocks[here]).clear(self.rules.price_cap)
+        flows = self._flows(blocks, injection)
+        if np.any(np.abs(flows) >= network.limits - blocks.mw_noise):
+            return None
+        return PeriodClearing(injection, prices[network.island], flows)
+
+    def _by_linear_program(self, blocks: Blocks) -> PeriodClearing:
+        dispatch = None
+        if len(blocks):
+            self._program.load(blocks)
+            dispatch = self._program.solve()
+        if dispatch is None:
+            raise InputError("the phase shifters overload a line, and no dispatch relieves it")
+        prices = highest_prices(self.network, blocks, dispatch, self.rules.price_cap)
+        injection = share_ties(self.network, blocks, dispatch)
+        return PeriodClearing(injection, prices, self._flows(blocks, injection))
+
+    def _flows(self, blocks: Blocks, injection: Floats) -> Floats:
+        return self.network.flows(totals(blocks.bus, injection, len(self.network.buses)))

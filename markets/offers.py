@@ -1,0 +1,141 @@
+"""What an agent submits to the operator."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from nashgrid.markets.arrays import Bools, Floats, Ints, frozen
+from nashgrid.markets.blocks import Blocks
+from nashgrid.markets.network import Network
+
+_COLUMNS: dict[str, type] = {
+    "period": int,
+    "asset": object,
+    "mw": float,
+    "price": float,
+    "side": object,
+    "bus": object,
+    "priced": bool,
+}
+
+
+class Offer(NamedTuple):
+    """One block: up to `mw` from `asset` in `period`, counted from 1, at `price`.
+
+    A strategy may leave `bus` out: the block is then placed at its asset's bus. `priced` is
+    false for load that bids the cap and output that offers the floor because they have no price.
+    """
+
+    period: int
+    asset: str
+    mw: float
+    price: float
+    side: Literal["sell", "buy"] = "sell"
+    bus: str | None = None
+    priced: bool = True
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Offers:
+    """A read-only table of `Offer`s, with one array for each of their fields."""
+
+    period: Ints
+    asset: NDArray[Any]
+    mw: Floats
+    price: Floats
+    side: NDArray[Any]
+    bus: NDArray[Any]
+    priced: Bools
+
+    def __init__(self, offers: Iterable[Offer] = ()) -> None:
+        rows = list(offers)
+        self._fill({name: [getattr(row, name) for row in rows] for name in _COLUMNS})
+
+    @classmethod
+    def from_columns(cls, **columns: ArrayLike) -> "Offers":
+        """Offers from one array, or one value for all, for each field of `Offer`."""
+        given = Offer._field_defaults | columns
+        if unexpected := given.keys() - _COLUMNS.keys():
+            raise TypeError(f"an offer has no field {min(unexpected)!r}")
+        arrays = (np.atleast_1d(given[name]) for name in _COLUMNS)
+        offers = cls.__new__(cls)
+        offers._fill(dict(zip(_COLUMNS, np.broadcast_arrays(*arrays), strict=True)))
+        return offers
+
+    @classmethod
+    def join(cls, parts: Sequence["Offers"]) -> "Offers":
+        """All the offers of `parts`, in order."""
+        if not parts:
+            return cls()
+        return cls.from_columns(
+            **{name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS}
+        )
+
+    def replace(self, **columns: ArrayLike) -> "Offers":
+        """A copy with some fields changed, as in `offers.replace(mw=offers.mw * 0.9)`.
+
+        A block whose price changes counts as priced from then on.
+        """
+        if "price" in columns:
+            columns.setdefault("priced", self.priced | (self.price != columns["price"]))
+        return self.from_columns(**(self._columns() | columns))
+
+    def scaled(self, factor: float) -> "Offers":
+        """A copy with every stated price times `factor`. Blocks with no price stay as they are."""
+        return self.replace(price=np.where(self.priced, self.price * factor, self.price))
+
+    def where(self, keep: Bools | Ints) -> "Offers":
+        """The chosen offers, as in `offers.where(offers.period > 6)`."""
+        return self.from_columns(**{name: column[keep] for name, column in self._columns().items()})
+
+    def to_frame(self) -> pd.DataFrame:
+        """The offers as a new DataFrame."""
+        names = ["period", "asset", "bus", "side", "mw", "price"]
+        return pd.DataFrame({name: getattr(self, name) for name in names}, copy=True)
+
+    @cached_property
+    def injection(self) -> Floats:
+        """`mw` with the sign of an injection: negative for a buyer."""
+        return frozen(np.where(self.side == "sell", self.mw, -self.mw))
+
+    def rows_by_period(self, periods: int) -> list[Ints]:
+        """The positions of each period's offers."""
+        order = np.argsort(self.period, kind="stable")
+        return np.split(order, np.searchsorted(self.period[order], np.arange(2, periods + 1)))
+
+    def blocks(self, network: Network, periods: int) -> list[Blocks]:
+        """Each period's offers in the form that the solvers take."""
+        bus = np.fromiter(map(network.index.__getitem__, self.bus), int, len(self))
+        everything = Blocks(bus, self.injection, self.price, self.priced)
+        return [everything[rows] for rows in self.rows_by_period(periods)]
+
+    def __len__(self) -> int:
+        return len(self.mw)
+
+    def __iter__(self) -> Iterator[Offer]:
+        return map(Offer, *(column.tolist() for column in self._columns().values()))
+
+    def __add__(self, other: "Offers") -> "Offers":
+        return self.join([self, other])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Offers) and all(
+            np.array_equal(column, getattr(other, name)) for name, column in self._columns().items()
+        )
+
+    def __repr__(self) -> str:
+        return f"Offers(\n{self.to_frame()}\n)"
+
+    def _columns(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _COLUMNS}
+
+    def _fill(self, columns: dict[str, Any]) -> None:
+        if np.any(np.mod(columns["period"], 1)):
+            raise ValueError("an offer's period must be a whole number")
+        for name, dtype in _COLUMNS.items():
+            object.__setattr__(self, name, frozen(columns[name], dtype))
