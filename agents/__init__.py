@@ -1,0 +1,30 @@
+"""Mesa agents, their assets and their strategies."""
+
+from nashgrid.agents.assets import Asset, Load, Unit
+from nashgrid.agents.bidder import Bidder
+from nashgrid.agents.consumer import Consumer
+from nashgrid.agents.genco import GenCo
+from nashgrid.agents.mpec import Mpec
+from nashgrid.agents.operator import Operator
+from nashgrid.agents.response import Appraisal
+from nashgrid.agents.strategy import Strategy, StrategyError, Truthful
+from nashgrid.agents.view import MarketView
+from nashgrid.markets import Offer, Offers
+
+__all__ = [
+    "Appraisal",
+    "Asset",
+    "Bidder",
+    "Consumer",
+    "GenCo",
+    "Load",
+    "MarketView",
+    "Mpec",
+    "Offer",
+    "Offers",
+    "Operator",
+    "Strategy",
+    "StrategyError",
+    "Truthful",
+    "Unit",
+]

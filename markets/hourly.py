@@ -1,11 +1,11 @@
 """Hourly clearing: each period alone, under the market rules."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nashgrid.markets.arrays import Floats, frozen, totals
+from nashgrid.markets.arrays import Floats, totals
 from nashgrid.markets.blocks import Blocks
 from nashgrid.markets.clearing import Clearing
 from nashgrid.markets.dispatch import DispatchProgram
@@ -23,11 +23,15 @@ _REMEMBERED_PERIODS = 512
 
 @dataclass(frozen=True)
 class PeriodClearing:
-    """The injection of each block, the price at each bus and the flow on each line."""
+    """The injection of each block, the price at each bus and the flow on each line.
+
+    On a `knife_edge` a line is full and several sets of prices clear.
+    """
 
     injection: Floats
     prices: Floats
     flows: Floats
+    knife_edge: bool = False
 
 
 class HourlyMarket:
@@ -66,7 +70,7 @@ class HourlyMarket:
         cleared = self._by_merit_order(merged) or self._by_linear_program(merged)
         injection = np.zeros(len(blocks))
         injection[real] = blocks.mw[real] * np.clip(cleared.injection / merged.mw, 0, 1)[home]
-        return PeriodClearing(frozen(injection), frozen(cleared.prices), frozen(cleared.flows))
+        return replace(cleared, injection=injection)
 
     def _by_merit_order(self, blocks: Blocks) -> PeriodClearing | None:
         """The clearing with one price for each island, unless that fills a line."""
@@ -88,9 +92,9 @@ class HourlyMarket:
             dispatch = self._program.solve()
         if dispatch is None:
             raise InputError("the phase shifters overload a line, and no dispatch relieves it")
-        prices = highest_prices(self.network, blocks, dispatch, self.rules.price_cap)
+        prices, unique = highest_prices(self.network, blocks, dispatch, self.rules.price_cap)
         injection = share_ties(self.network, blocks, dispatch)
-        return PeriodClearing(injection, prices, self._flows(blocks, injection))
+        return PeriodClearing(injection, prices, self._flows(blocks, injection), not unique)
 
     def _flows(self, blocks: Blocks, injection: Floats) -> Floats:
         return self.network.flows(totals(blocks.bus, injection, len(self.network.buses)))

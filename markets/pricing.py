@@ -9,8 +9,10 @@ from nashgrid.markets.network import Network
 from nashgrid.markets.program import Program, Solver
 
 
-def highest_prices(network: Network, blocks: Blocks, dispatch: Dispatch, cap: float) -> Floats:
-    """The optimal duals with the greatest sum of bus prices.
+def highest_prices(
+    network: Network, blocks: Blocks, dispatch: Dispatch, cap: float
+) -> tuple[Floats, bool]:
+    """The optimal duals with the greatest sum of bus prices, and whether they are the only ones.
 
     Duals are optimal exactly when they are complementary to one optimal dispatch: only a full
     line has a shadow price, no bus price is above a block that could inject more, and none is
@@ -27,7 +29,7 @@ def highest_prices(network: Network, blocks: Blocks, dispatch: Dispatch, cap: fl
     matrix = network.rows(np.r_[np.arange(network.islands), full + network.islands])
     pinned = ceiling <= floor
     if pinned.sum() >= len(matrix) and np.linalg.matrix_rank(matrix[:, pinned]) == len(matrix):
-        return np.where(pinned, ceiling, dispatch.prices)
+        return np.where(pinned, ceiling, dispatch.prices), True
 
     # Widen by the solver's own error, so that its duals are among those allowed.
     ceiling, floor = np.maximum(ceiling, dispatch.prices), np.minimum(floor, dispatch.prices)
@@ -52,7 +54,7 @@ def highest_prices(network: Network, blocks: Blocks, dispatch: Dispatch, cap: fl
     values = best.require("choosing among prices")
     if len(matrix) - pinned.any() > 1:
         values = _break_ties_by_name(network, solver, prices, total, values)
-    return values[prices]
+    return values[prices], False
 
 
 def _islands_without_ceiling(network: Network, ceiling: Floats) -> Ints:

@@ -1,7 +1,8 @@
 """Sparse linear and mixed-integer programs, built from arrays and solved by HiGHS."""
 
 import math
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
@@ -15,6 +16,7 @@ from nashgrid.markets.errors import SolverError
 Status = highspy.HighsModelStatus
 Shape = int | tuple[int, ...]
 
+_WHOLE = 1e-7  # a value this near an integer is one
 _INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 _CONCLUSIVE = (Status.kOptimal, Status.kUnbounded, Status.kTimeLimit, *_INFEASIBLE)
 
@@ -129,7 +131,7 @@ class Solver:
             (values[used], (rows[used], columns[used])), shape=(program.height, program.width)
         )
         gain_columns, gains = _stack(program._gains)
-        self._highs = new_highs(mip_feasibility_tolerance=1e-7)
+        self._highs = new_highs(presolve="choose" if matrix.nnz > 50_000 else "off")
         self._highs.passModel(
             program.width,
             program.height,
@@ -168,25 +170,56 @@ class Solver:
         found, objective = self._highs.getSolution(), self._highs.getObjectiveValue()
         return Solution(np.array(found.col_value), objective, objective, np.array(found.row_dual))
 
-    def solve(
+    def solve(self, seconds: float = math.inf, gap: float = 0.0, relative: float = 0.0) -> Solution:
+        """Solve to within an absolute or a relative gap, or until time runs out.
+
+        The programs here have tight relaxations, and HiGHS's search is slow to start. So try the
+        relaxation, then the integers that it leaves open, and only then the whole search, without
+        the integers that the relaxation's reduced costs rule out.
+        """
+        deadline = time.monotonic() + seconds
+        relaxed = self.relaxation(seconds)
+        if relaxed.values is None:
+            return relaxed
+        values, whole = relaxed.values, self.integer
+        settled = whole & (np.abs(values - values.round()) <= _WHOLE)
+        if np.array_equal(settled, whole):
+            return relaxed
+        reduced_costs = np.abs(self._highs.getSolution().col_dual)
+
+        best = Solution(None, -math.inf, math.inf)
+        if settled.sum() > whole.sum() / 2:
+            best = self._search(settled, values, None, seconds / 4, gap, relative)
+            if relaxed.bound - best.objective <= max(gap, relative * abs(relaxed.bound)):
+                return replace(best, bound=max(relaxed.bound, best.objective))
+        ruled_out = settled & (reduced_costs > relaxed.bound - best.objective + 1e-6)
+        found = self._search(
+            ruled_out, values, best.values, deadline - time.monotonic(), gap, relative
+        )
+        best = max(found, best, key=lambda solution: solution.objective)
+        return replace(best, bound=max(min(found.bound, relaxed.bound), best.objective))
+
+    def _search(
         self,
-        seconds: float = math.inf,
-        gap: float = 0.0,
-        relative: float = 0.0,
-        start: Floats | None = None,
+        fixed: Bools,
+        at: Floats,
+        start: Floats | None,
+        seconds: float,
+        gap: float,
+        relative: float,
     ) -> Solution:
-        """Solve to within an absolute or a relative gap, or until time runs out."""
-        whole = np.flatnonzero(self.integer).astype(np.int32)
-        if not len(whole):
-            return self.relaxation(seconds)
+        """Branch and bound, with the `fixed` integers held where they are in `at`."""
         highs = new_highs(
-            mip_feasibility_tolerance=1e-7,
+            mip_feasibility_tolerance=_WHOLE,
             mip_abs_gap=gap,
             mip_rel_gap=relative,
+            mip_heuristic_run_feasibility_jump=False,
             time_limit=max(float(seconds), 0.0),
         )
         highs.passModel(self._highs.getLp())
+        whole, held = (np.flatnonzero(flags).astype(np.int32) for flags in (self.integer, fixed))
         highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
+        highs.changeColsBounds(len(held), held, at[held].round(), at[held].round())
         highs.cbMipInterrupt.subscribe(lambda _: None)  # gives Python a chance to see Ctrl-C
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
@@ -200,7 +233,7 @@ class Solver:
         clean = self.with_fixed(whole, values[whole].round())
         if clean.values is None:
             return Solution(values, info.objective_function_value, bound)
-        return Solution(clean.values, clean.objective, max(bound, clean.objective), clean.row_duals)
+        return replace(clean, bound=max(bound, clean.objective))
 
     def with_fixed(self, columns: Ints, values: Floats) -> Solution:
         """Solve the relaxation with some columns held at `values`, then free them again."""

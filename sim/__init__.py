@@ -1,0 +1,19 @@
+"""The Mesa model, its scheduler and its results."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from nashgrid.sim.model import MarketModel
+    from nashgrid.sim.results import Results
+    from nashgrid.sim.runner import clear, run
+
+# Imported on first use, so that the command line answers at once.
+_HOMES = {"MarketModel": "model", "Results": "results", "clear": "runner", "run": "runner"}
+__all__ = ["MarketModel", "Results", "clear", "run"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,125 @@
+"""The Mesa agent that every kind of energy bidder builds on."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import mesa
+import numpy as np
+import pyomo.environ as pyo
+
+from nashgrid.agents.assets import Asset
+from nashgrid.agents.beliefs import Beliefs, Risk
+from nashgrid.markets import Clearing, Offers, Rules
+from nashgrid.markets.arrays import Floats, Ints, frozen
+
+if TYPE_CHECKING:
+    from nashgrid.agents.strategy import Strategy
+
+
+class Bidder(mesa.Agent):
+    """An agent is its assets and true costs. What it offers is up to its `strategy`.
+
+    A kind of bidder states `offers_at_cost`, `costs` and `upper_level`. The market's answer,
+    beliefs, risk, best responses and regret are shared by all kinds.
+    """
+
+    kind: ClassVar[str]
+
+    def __init__(
+        self,
+        model: mesa.Model,
+        name: str,
+        assets: Sequence[Asset],
+        strategy: "Strategy",
+        beliefs: Beliefs | None = None,
+        risk: Risk | None = None,
+    ) -> None:
+        super().__init__(model)
+        self.name = name
+        self.assets = tuple(assets)
+        self.strategy = strategy
+        self.beliefs = beliefs or Beliefs()
+        self.risk = risk or Risk()
+        self.rules: Rules = model.rules
+        self.periods: int = model.periods
+
+    def offers_at_cost(self) -> Offers:
+        """Everything that the agent can trade, at its true cost or value."""
+        raise NotImplementedError
+
+    def upper_level(self, block: pyo.Block) -> None:
+        """State what injections cost the agent and what limits them.
+
+        `block` has the sets `periods`, `assets` and `outcomes`, an empty sub-block
+        `asset[name]` for each asset, and three expressions that start at zero:
+        `injection[period, asset]`, `cost[period, outcome]` and `exposure[period, outcome, asset]`,
+        the MW beyond the injection that are paid at the asset's bus price. Everything is linear.
+        Each variable is bounded, and its first index is its period.
+        """
+        raise NotImplementedError
+
+    def costs(self, injection: Floats, prices: Floats, probabilities: Floats) -> Floats:
+        """True costs by scenario, period and outcome.
+
+        `injection` and `prices` are by scenario, period and asset.
+        """
+        raise NotImplementedError
+
+    @property
+    def outcomes(self) -> Floats:
+        """The probability of each of the agent's own outcomes, which no clearing depends on."""
+        return np.ones(1)
+
+    def breaches(self, injection: Floats) -> list[str]:
+        """The agent's own limits that injections by period and asset break, in words."""
+        return []
+
+    def true_cost(self, injection: Floats, prices: Floats) -> float:
+        """What a real clearing, by period and asset, costs the agent."""
+        return float(
+            self.costs(injection[None], prices[None], np.ones(1))[0].sum(0) @ self.outcomes
+        )
+
+    def production_cost(self, injection: Floats, prices: Floats) -> float:
+        """The part of the true cost that is spent on making electricity."""
+        return self.true_cost(injection, prices)
+
+    def decision(self, injection: Floats, prices: Floats) -> dict[str, Any]:
+        """Figures for the summary that say what the agent ended up doing."""
+        return {
+            "sold_mwh": float(np.maximum(injection, 0).sum()),
+            "bought_mwh": float(np.maximum(-injection, 0).sum()),
+        }
+
+    @cached_property
+    def lowest(self) -> Floats:
+        """The least injection by period and asset."""
+        return frozen(np.column_stack([asset.lowest for asset in self.assets]))
+
+    @cached_property
+    def highest(self) -> Floats:
+        """The greatest injection by period and asset."""
+        return frozen(np.column_stack([asset.highest for asset in self.assets]))
+
+    def asset_index(self, offers: Offers) -> Ints:
+        """The position in `assets` of each offer's asset."""
+        index = {asset.name: i for i, asset in enumerate(self.assets)}
+        return np.fromiter(map(index.__getitem__, offers.asset), int, len(offers))
+
+    def by_asset(self, offers: Offers, values: Floats) -> Floats:
+        """The sum of a value of each offer, by period and asset."""
+        sums = np.zeros((self.periods, len(self.assets)))
+        np.add.at(sums, (offers.period - 1, self.asset_index(offers)), values)
+        return sums
+
+    def outcome_of(self, clearing: Clearing) -> tuple[Floats, Floats]:
+        """The agent's injections and the prices at its buses, by period and asset."""
+        buses = [clearing.network.index[asset.bus] for asset in self.assets]
+        injection = self.by_asset(clearing.offers[self.name], clearing.accepted[self.name])
+        return injection, clearing.prices[:, buses]
+
+    def profit(self, clearing: Clearing) -> float:
+        """What the operator pays the agent, less its true cost."""
+        injection, prices = self.outcome_of(clearing)
+        return float((injection * prices).sum()) - self.true_cost(injection, prices)

@@ -1,0 +1,29 @@
+"""Consumers: agents that own loads."""
+
+import pyomo.environ as pyo
+
+from nashgrid.agents.assets import Load
+from nashgrid.agents.bidder import Bidder
+from nashgrid.markets import Offers
+from nashgrid.markets.arrays import Floats
+
+
+class Consumer(Bidder):
+    """Its profit is the value of what it is served, less what it pays."""
+
+    kind = "consumer"
+    assets: tuple[Load, ...]
+
+    def offers_at_cost(self) -> Offers:
+        return Offers.join([load.offers_at_cost(self.rules) for load in self.assets])
+
+    def upper_level(self, block: pyo.Block) -> None:
+        for load in self.assets:
+            load.add_to(block)
+
+    def costs(self, injection: Floats, prices: Floats, probabilities: Floats) -> Floats:
+        by_load = [load.cost(injection[..., i]) for i, load in enumerate(self.assets)]
+        return sum(by_load[1:], by_load[0])[..., None]
+
+    def production_cost(self, injection: Floats, prices: Floats) -> float:
+        return 0.0

@@ -1,0 +1,56 @@
+"""The optimising strategy: an exact best response to the others' last offers."""
+
+from typing import Literal
+
+import numpy as np
+
+from nashgrid.agents.bidder import Bidder
+from nashgrid.agents.response import Appraisal, Method
+from nashgrid.agents.strategy import Strategy
+from nashgrid.agents.view import MarketView
+from nashgrid.markets import Offers
+
+
+class Mpec(Strategy):
+    """Solve the agent's bilevel problem, by price `regions` or by the `kkt` conditions.
+
+    `solver` names the Pyomo solver for `kkt`. `time_limit` is in seconds for each best response.
+    """
+
+    name = "mpec"
+
+    def __init__(
+        self,
+        method: Literal["regions", "kkt"] = "regions",
+        solver: str = "highs",
+        time_limit: float = Method.time_limit,
+    ) -> None:
+        self._method = Method(method, solver, time_limit)
+
+    def bid(self, agent: Bidder, market: MarketView) -> Offers:
+        now = market.appraise(market.offers)
+        bound = self._payoff_bound(agent, market)
+        if not now.breaches and bound - now.payoff <= market.allowance(now):
+            return market.offers
+        best = market._response(self._method)
+        if best is None or not best.appraisal.beats(now):
+            return market.offers
+
+        # Leave the periods that have settled alone, if the rest is enough.
+        moves = best.appraisal.by_period - now.by_period > _allowances(agent, market, now)
+        kept = market.offers.where(~moves[market.offers.period - 1])
+        mixed = kept + best.offers.where(moves[best.offers.period - 1])
+        mixed = mixed.where(np.argsort(mixed.period, kind="stable"))
+        then = market.appraise(mixed)
+        enough = not then.breaches and bound - then.payoff <= market.allowance(then)
+        return mixed if enough else best.offers
+
+    def _payoff_bound(self, agent: Bidder, market: MarketView) -> float:
+        return market._plan(self._method).bound
+
+
+def _allowances(agent: Bidder, market: MarketView, now: Appraisal) -> np.ndarray:
+    """The agent's allowance, shared among the periods as if each were a game of its own."""
+    ticks = market.rules.tick * np.maximum(agent.highest, -agent.lowest).sum(axis=1)
+    shares = market.tolerance * np.abs(now.by_period) + ticks
+    return shares * market.allowance(now) / max(shares.sum(), 1e-300)

@@ -1,0 +1,50 @@
+"""A bound on profit that is quick at any size: what the bidder adds to welfare."""
+
+import numpy as np
+
+from nashgrid.agents.response.problem import Problem
+from nashgrid.agents.response.upper_level import Stage
+from nashgrid.markets.arrays import Floats
+from nashgrid.markets.blocks import Blocks
+from nashgrid.markets.program import Program, Solver
+from nashgrid.markets.residual import ResidualMarket, Tangent, Wall
+
+_MOST_CUTS = 40
+
+
+def contribution(
+    problem: Problem, stage: Stage, market: ResidualMarket, others: Blocks
+) -> tuple[float, Floats]:
+    """The bound for one period and scenario, and an injection by bus that comes close to it.
+
+    The market's cost is convex, so prices never pay a bidder more than the cost that it saves the
+    market. That saving, less its own cost, is concave, and cutting planes bound it from above.
+    """
+    injection = problem.by_bus(stage.injection)
+    outcomes = problem.agent.outcomes
+    cuts: list[Tangent | Wall] = [market.load(others)]
+    bound, best, best_value = -np.inf, np.zeros(len(injection)), -np.inf
+    for _ in range(_MOST_CUTS):
+        program = Program()
+        x, saving = stage.add_to(program), program.columns((), -np.inf)
+        for cut in cuts:
+            if isinstance(cut, Wall):
+                program.put(program.rows((), upper=cut.reach), x, cut.normal @ injection)
+            else:
+                program.put(
+                    program.constrain((-1, saving), lower=cut.intercept), x, cut.prices @ injection
+                )
+        program.gain(saving)
+        program.gain(x, -outcomes @ stage.cost)
+        solution = Solver(program).relaxation()
+        if solution.values is None:
+            return solution.bound, best
+        bound, trial = solution.objective, injection @ solution.values[x]
+        cuts.append(found := market.probe(trial))
+        if isinstance(found, Tangent):
+            value = bound - solution.values[saving] - found.at(trial)
+            if value > best_value:
+                best, best_value = trial, value
+        if bound - best_value <= 1e-6 * (1 + abs(bound)):
+            break
+    return bound, best

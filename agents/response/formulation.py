@@ -1,0 +1,173 @@
+"""The program of the `regions` method: choose a cell, and a point in it, in each scenario."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from scipy import sparse
+
+from nashgrid.agents.beliefs import Risk
+from nashgrid.agents.response.cells import Cells
+from nashgrid.agents.response.problem import Problem
+from nashgrid.agents.response.upper_level import Stage
+from nashgrid.markets.arrays import Bools, Floats, Ints
+from nashgrid.markets.program import Program
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """The columns of one scenario and period. Injections and prices are by asset."""
+
+    cells: Cells
+    weights: Ints
+    x: Ints
+    injection: Ints
+    prices: Ints
+    profit: Ints
+    least_price: Floats
+    greatest_price: Floats
+
+
+def add_choice(program: Program, problem: Problem, stage: Stage, cells: Cells) -> Choice:
+    """Weigh the corners of one cell, and match their injection with the bidder's own variables.
+
+    Each cell has its own copy of those variables, scaled by the cell's weight (Balas, 1985).
+    The relaxation is then the convex hull of the period's options, with no big-M.
+    """
+    zone = cells.zone[problem.site]
+    size, zones = len(stage.lower), cells.points.shape[1]
+    weights = program.columns(len(cells.cell))
+    copies = program.columns(
+        (cells.count, size),
+        np.where(stage.lower < 0, -np.inf, 0.0),
+        np.r_[1.0, np.where(stage.upper[1:] > 0, np.inf, 0.0)],
+        integer=(np.arange(size) == 0) & (not cells.blended),
+    )
+    chosen = copies[:, 0]
+    program.put(program.constrain((-1.0, chosen), lower=0, upper=0)[cells.cell], weights)
+
+    cone, cone_upper = stage.cone
+    _put_each(program, program.rows((cells.count, len(cone)), 0.0, cone_upper), copies, cone)
+    matched = program.rows((cells.count, zones), 0.0, 0.0)
+    _put_each(program, matched, copies, (zone == np.arange(zones)[:, None]) @ stage.injection)
+    program.put(matched[cells.cell], weights[:, None], -cells.injection)
+    if cells.blended:
+        _blend_where_cells_meet(program, cells, weights, chosen)
+
+    x = program.columns(size, stage.lower, stage.upper, stage.integer)
+    program.put(program.constrain((-1.0, x), lower=0, upper=0), copies)
+    injection = _defined(program, stage.injection, x)
+    prices = _defined(program, cells.prices.T, weights)[zone]
+    revenue = _defined(program, (cells.prices * cells.injection).sum(axis=1)[None], weights)
+    profit = program.columns(len(stage.cost), -np.inf)
+    earned = program.constrain((-1.0, profit), (1.0, revenue), lower=0, upper=0)
+    program.put(earned[:, None], x, -stage.cost)
+    if stage.exposed:
+        paid = np.einsum("ca,wan->wcn", cells.prices[cells.first_corner][:, zone], stage.exposure)
+        program.put(earned[:, None, None], copies, paid)
+    least, greatest = cells.prices.min(axis=0)[zone], cells.prices.max(axis=0)[zone]
+    return Choice(cells, weights, x, injection, prices, profit, least, greatest)
+
+
+def _blend_where_cells_meet(program: Program, cells: Cells, weights: Ints, chosen: Ints) -> None:
+    """A cell may have weight only if all weight is on its points: all then share one injection."""
+    at_point = program.columns(len(cells.points))
+    program.put(program.constrain((-1.0, at_point), lower=0, upper=0)[cells.point], weights)
+    holds = program.binaries(cells.count)
+    program.constrain((1.0, holds), (-1.0, chosen), lower=0)
+    program.put(program.constrain((-1.0, holds), lower=0)[cells.cell], at_point[cells.point])
+
+
+def order_nested(program: Program, choices: list[Choice], below: Bools) -> None:
+    """Where one staircase lies below another, its price and every injection are no higher.
+
+    The order is stated for the weight above each edge and each price, not just for their means.
+    That keeps the relaxation as tight as a shortest path over the price levels.
+    """
+    strictly = below & ~below.T
+    next_above = below & ~(strictly @ strictly) & ~np.eye(len(below), dtype=bool)
+    for low, high in ((choices[i], choices[j]) for i, j in np.argwhere(next_above)):
+        program.constrain((1.0, high.injection), (-1.0, low.injection), lower=0)
+        for values in ("point", "prices"):
+            both = [getattr(choice.cells, values).ravel() for choice in (low, high)]
+            levels = np.unique(np.concatenate(both))
+            lead = program.columns(len(levels) + 1, 0.0, np.r_[np.ones(len(levels)), 0.0])
+            rows = program.constrain((1.0, lead[1:]), (-1.0, lead[:-1]), lower=0, upper=0)
+            program.put(rows[np.searchsorted(levels, both[0])], low.weights, -1.0)
+            program.put(rows[np.searchsorted(levels, both[1])], high.weights, 1.0)
+
+
+def order_by_binaries(
+    program: Program,
+    problem: Problem,
+    stage: Stage,
+    choices: list[Choice],
+    ordered: Bools,
+    margin: float,
+) -> None:
+    """A curve rises: an asset injects more in one scenario only if its price is no lower there."""
+    lowest, highest = stage.span(stage.injection)
+    for i, j in combinations(range(len(choices)), 2):
+        if ordered[i, j] and not margin:
+            continue
+        higher = program.binaries((2, len(problem.buses)))
+        program.constrain((1.0, higher[0]), (1.0, higher[1]), lower=0 if margin else 1, upper=1)
+        for above, low, high in ((higher[0], i, j), (higher[1], j, i)):
+            a, b, flag = choices[low], choices[high], above[problem.site]
+            program.constrain(
+                (1, b.injection), (-1, a.injection), (lowest - highest, flag), upper=0
+            )
+            drop = np.maximum(a.greatest_price - b.least_price, 0.0)
+            program.constrain((1, b.prices), (-1, a.prices), (-drop - margin, flag), lower=-drop)
+
+
+def limit_offers(
+    program: Program, problem: Problem, stage: Stage, choices: list[Choice], margin: float
+) -> None:
+    """Nothing sells below the floor or buys above the cap, and some assets keep to one side."""
+    lowest, highest = stage.span(stage.injection)
+    floor, cap = problem.rules.price_floor + margin, problem.rules.price_cap - margin
+    for choice in choices:
+        for sign, most, limit, past in (
+            (1, highest, floor, floor - choice.least_price),
+            (-1, -lowest, cap, choice.greatest_price - cap),
+        ):
+            at_risk = (most > 0) & (past > 0)
+            trades = program.binaries(int(at_risk.sum()))
+            program.constrain((sign, choice.injection[at_risk]), (-most[at_risk], trades), upper=0)
+            program.constrain(
+                (sign, choice.prices[at_risk]),
+                (-past[at_risk], trades),
+                lower=sign * limit - past[at_risk],
+            )
+    if len(choices) > 1:
+        either = problem.one_sided
+        sells = program.binaries(int(either.sum()))
+        injection = np.array([choice.injection[either] for choice in choices])
+        program.constrain((1, injection), (-highest[either], sells), upper=0)
+        program.constrain((1, injection), (lowest[either], sells), lower=lowest[either])
+
+
+def maximise(program: Program, profit: Ints, probabilities: Floats, risk: Risk | None) -> None:
+    """Expected profit, blended with CVaR = max over v of v - E[(v - profit)+] / (1 - alpha).
+
+    `profit` is by period, scenario and outcome; `probabilities` by scenario and outcome.
+    """
+    program.gain(profit, probabilities * (1 - risk.beta if risk else 1))
+    if risk:
+        value_at_risk, shortfall = program.columns((), -np.inf), program.columns(profit.shape[1:])
+        program.put(program.constrain((1.0, shortfall), (-1.0, value_at_risk), lower=0), profit)
+        program.gain(value_at_risk, risk.beta)
+        program.gain(shortfall, -risk.beta * probabilities / (1 - risk.alpha))
+
+
+def _defined(program: Program, matrix: Floats, columns: Ints) -> Ints:
+    """New columns that equal `matrix @ columns`."""
+    defined = program.columns(len(matrix), -np.inf)
+    program.put(program.constrain((-1.0, defined), lower=0, upper=0)[:, None], columns, matrix)
+    return defined
+
+
+def _put_each(program: Program, rows: Ints, copies: Ints, matrix: Floats) -> None:
+    entries = sparse.coo_array(matrix)
+    program.put(rows[:, entries.row], copies[:, entries.col], entries.data)

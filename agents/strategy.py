@@ -1,0 +1,75 @@
+"""Strategies: the replaceable objects that choose an agent's offers."""
+
+from abc import ABC, abstractmethod
+from importlib.metadata import entry_points
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from nashgrid.agents.bidder import Bidder
+from nashgrid.markets import InputError, NashgridError, Offers
+from nashgrid.markets.errors import unknown
+
+if TYPE_CHECKING:
+    from nashgrid.agents.view import MarketView
+
+ENTRY_POINT_GROUP = "nashgrid.strategies"
+_known: dict[str, type["Strategy"]] = {}
+
+
+class StrategyError(NashgridError):
+    """A strategy raised an exception or made invalid offers."""
+
+
+class Strategy(ABC):
+    """Subclass it and write `bid`. A subclass that sets `name` can be used in scenario files.
+
+    The options beside `use` in a scenario are passed to its constructor as keywords.
+    """
+
+    name: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        if name := cls.__dict__.get("name"):
+            if name in _known and _known[name].__module__.startswith("nashgrid."):
+                raise InputError(f"'{name}' is the name of a built-in strategy; choose another")
+            _known[name] = cls
+
+    @abstractmethod
+    def bid(self, agent: Bidder, market: "MarketView") -> Offers:
+        """The agent's offers for all periods. Both arguments are read-only."""
+
+    def decision(self) -> dict[str, Any]:
+        """Figures of the strategy's own for the summary, as JSON values."""
+        return {}
+
+    def _payoff_bound(self, agent: Bidder, market: "MarketView") -> float:
+        """What the agent's regret is measured against: no offers would earn more."""
+        return market.payoff_bound()
+
+
+class Truthful(Strategy):
+    """Offer everything at cost."""
+
+    name = "truthful"
+
+    def bid(self, agent: Bidder, market: "MarketView") -> Offers:
+        return agent.offers_at_cost()
+
+
+def find_strategy(name: str) -> type[Strategy]:
+    """The strategy of that name: one defined so far, or else one from an installed package."""
+    if name in _known:
+        return _known[name]
+    installed = entry_points(group=ENTRY_POINT_GROUP)
+    # An entry point may bear another name than its class, or name a whole module.
+    for entry in sorted(installed, key=lambda entry: entry.name != name):
+        try:
+            loaded = entry.load()
+        except Exception as error:
+            if entry.name == name:
+                raise InputError(f"the entry point '{name}' failed to load: {error!r}") from error
+            continue
+        if entry.name == name and isinstance(loaded, type) and issubclass(loaded, Strategy):
+            return loaded
+        if name in _known:
+            return _known[name]
+    raise InputError(unknown("strategy", name, sorted({*_known, *installed.names})))

@@ -1,0 +1,90 @@
+"""What a strategy is shown: read-only views of its agent and of the market."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, cast
+
+from nashgrid.agents.bidder import Bidder
+from nashgrid.agents.operator import checked
+from nashgrid.agents.response import Appraisal, Method, Plan, Responder, Response, Situation
+from nashgrid.markets import Clearing, Network, Offers, Rules
+
+_PRIVATE = {"model", "strategy", "remove"}
+
+
+class _AgentView:
+    __slots__ = ("_agent",)
+
+    def __init__(self, agent: Bidder) -> None:
+        object.__setattr__(self, "_agent", agent)
+
+    def __getattr__(self, name: str) -> Any:
+        if name in _PRIVATE or name.startswith("_"):
+            raise AttributeError(f"a strategy cannot reach agent.{name}")
+        return getattr(self._agent, name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("the agent is read-only; keep state on the strategy instead")
+
+
+def read_only(agent: Bidder) -> Bidder:
+    """The agent without its way to the model, and so to the others' true costs."""
+    return cast(Bidder, _AgentView(agent))
+
+
+@dataclass(frozen=True, eq=False)
+class MarketView:
+    """The market at the moment an agent bids.
+
+    `offers` are the agent's own last offers and `others` everyone else's, by name.
+    `history` holds the clearing of each past round, oldest first.
+    """
+
+    network: Network
+    rules: Rules
+    periods: int
+    tolerance: float
+    round: int
+    offers: Offers
+    others: Mapping[str, Offers]
+    history: Sequence[Clearing]
+    _responder: Responder = field(repr=False)
+    _deadline: float = field(default=math.inf, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "others", MappingProxyType(dict(self.others)))
+
+    def clear(self, offers: Offers) -> Clearing:
+        """What the operator would do with `offers` and the others' last offers."""
+        agent = self._responder.agent
+        return self._responder.market.clear({**self.others, agent.name: checked(agent, offers)})
+
+    def appraise(self, offers: Offers) -> Appraisal:
+        """What `offers` would earn when really cleared in each of the agent's scenarios."""
+        return self._responder.appraise(checked(self._responder.agent, offers), self._situation)
+
+    def best_response(self) -> Offers:
+        """The best offers that can be found, or the last ones if none keep the agent's limits."""
+        response = self._response(Method())
+        return self.offers if response is None else response.offers
+
+    def payoff_bound(self) -> float:
+        """A proved bound on the payoff of any offers that keep the agent's limits."""
+        return self._plan(Method()).bound
+
+    def allowance(self, appraisal: Appraisal) -> float:
+        """The regret that counts as none: a share of the payoff, and a tick on each MWh."""
+        return self.tolerance * abs(appraisal.payoff) + self._responder.tick_allowance
+
+    def _plan(self, method: Method) -> Plan:
+        return self._responder.plan(self._situation, method, self._deadline)
+
+    def _response(self, method: Method) -> Response | None:
+        return self._responder.respond(self._situation, method, self._deadline)
+
+    @cached_property
+    def _situation(self) -> Situation:
+        return self._responder.situation(self.others)

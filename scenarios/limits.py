@@ -1,0 +1,22 @@
+"""How much input is taken. Each limit is far above real use, and refuses before work is done."""
+
+from nashgrid.markets import InputError
+
+FILE_BYTES = 64_000_000
+NESTING = 32
+YAML_ALIASES = 100_000
+YAML_VALUES = 5_000_000  # after aliases are expanded
+PERIODS = 20_000
+BUSES = 100_000
+LINES = 200_000
+BLOCK_PERIODS = 20_000_000
+BUS_PERIODS = 100_000_000
+SCENARIOS = 1_000
+COST_STEPS = 10_000
+MAGNITUDE = 1e9  # of any MW or price
+
+
+def within(value: float, limit: float, what: str) -> None:
+    """Refuse a count that is past its limit."""
+    if value > limit:
+        raise InputError(f"{value:,} {what} is more than the limit of {limit:,}")

@@ -1,0 +1,131 @@
+"""Load a scenario from a built-in's name, a YAML or MATPOWER file, or plain data."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from nashgrid.markets import InputError
+from nashgrid.markets.errors import unknown
+from nashgrid.scenarios import limits
+from nashgrid.scenarios.fields import Context, Fault, Spec
+from nashgrid.scenarios.market_specs import MatpowerSpec
+from nashgrid.scenarios.matpower import Grid
+from nashgrid.scenarios.matpower_reader import read_case
+from nashgrid.scenarios.messages import explain
+from nashgrid.scenarios.ownership import agents_with_case
+from nashgrid.scenarios.scenario import Scenario, Setting
+from nashgrid.scenarios.text import read_text
+from nashgrid.scenarios.yaml_reader import read_yaml
+
+Source = str | Path | Mapping[str, Any] | Scenario
+CASE_COST_STEPS = 100
+_CASE_PRICE_LIMIT = 100_000.0  # far enough out that load is shed only where it cannot be served
+
+
+class _CaseSection(Spec):
+    matpower: MatpowerSpec
+
+
+def builtins() -> dict[str, Path]:
+    """The file of each built-in scenario, by name."""
+    return {path.stem: path for path in sorted((Path(__file__).parent / "builtin").glob("*.yaml"))}
+
+
+def load_scenario(source: Source, cost_steps: int | None = None) -> Scenario:
+    """Read and check a scenario. Bad input raises `InputError`.
+
+    `cost_steps` is for a bare MATPOWER file: the blocks that a curved cost is cut into.
+    """
+    is_case = isinstance(source, str | Path) and Path(source).suffix.lower() == ".m"
+    if cost_steps is not None and not is_case:
+        raise InputError("cost steps apply to a MATPOWER file; a scenario sets matpower.cost_steps")
+    if isinstance(source, Scenario):
+        return source
+    if isinstance(source, Mapping):
+        return _checked(source, "the scenario", Context(Path()))
+    path = find(source)
+    context = Context(path.parent)
+    if is_case:
+        data = _around_case(path, CASE_COST_STEPS if cost_steps is None else cost_steps)
+    else:
+        data = read_yaml(read_text(path, context.notes), path)
+    if not isinstance(data, dict):
+        raise InputError(f"{path}, line 1: a scenario is a set of keys, such as `agents`")
+    data.setdefault("name", path.stem)
+    return _checked(data, str(path), context)
+
+
+def find(source: str | Path) -> Path:
+    """The file that a name stands for. A file of that name goes before a built-in."""
+    path, known = Path(source), builtins()
+    try:
+        if str(source) in known and not path.is_file():
+            return known[str(source)]
+        if not path.exists() and not path.suffix and len(path.parts) == 1:
+            raise InputError(f"no such file, and {unknown('built-in', str(source), known)}")
+    except OSError as error:
+        raise InputError(f"{source}: cannot be read: {error.strerror}") from None
+    return path
+
+
+def _around_case(path: Path, cost_steps: int) -> dict[str, Any]:
+    return {
+        "description": f"{path.name}, with each curved cost cut into {cost_steps} equal steps",
+        "market": {"price_floor": -_CASE_PRICE_LIMIT, "price_cap": _CASE_PRICE_LIMIT},
+        "matpower": {"file": path.name, "cost_steps": cost_steps},
+    }
+
+
+def _checked(written: Mapping[str, Any], source: str, context: Context) -> Scenario:
+    data = dict(written)
+    try:
+        Setting.model_validate({key: data[key] for key in ("format",) if key in data})
+        grid = _case_of(data, context)
+        if grid:
+            data["network"] = grid.network()
+        setting = Setting.model_validate({k: data[k] for k in Setting.model_fields if k in data})
+        context.periods, context.seed = setting.periods, setting.seed
+        context.rules, context.network = setting.market.rules, setting.grid
+        _check_size(setting)
+        if grid and "matpower" in data:
+            section = _CaseSection.model_validate(
+                {"matpower": data.pop("matpower")}, context=context
+            )
+            data["agents"] = agents_with_case(data.get("agents") or [], grid, section.matpower)
+        return Scenario.model_validate(data | {"network": setting.network}, context=context)
+    except (ValidationError, Fault) as error:
+        raise explain(error, source, written) from None
+
+
+def _case_of(data: dict[str, Any], context: Context) -> Grid | None:
+    """The MATPOWER case that `matpower` or `network` names, if either does."""
+    if "matpower" in data:
+        if "network" in data:
+            raise Fault("`matpower` gives the network, so leave out `network`", "network")
+        if isinstance(data["matpower"], str):
+            data["matpower"] = {"file": data["matpower"]}
+        section = data["matpower"]
+        key, name = "matpower", section.get("file") if isinstance(section, Mapping) else None
+        if not isinstance(name, str):
+            raise Fault("`file` must name a MATPOWER case", key)
+    elif isinstance(data.get("network"), str):
+        key, name = "network", data["network"]
+    else:
+        return None
+    case = read_case(*context.read(name))
+    if case.tables.get("dcline"):
+        context.notes.append(
+            f"{case.path}: mpc.dcline is left out, as it is in MATPOWER by default."
+        )
+    return Grid(case)
+
+
+def _check_size(setting: Setting) -> None:
+    try:
+        limits.within(
+            len(setting.grid.buses) * setting.periods, limits.BUS_PERIODS, "buses x periods"
+        )
+    except InputError as error:
+        raise Fault(str(error), "periods") from None

@@ -1,0 +1,101 @@
+"""A whole scenario, checked, with everything from other files taken in."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated, Any, Self
+
+import yaml
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    SerializeAsAny,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from nashgrid.markets import InputError, Network
+from nashgrid.markets.errors import unknown
+from nashgrid.scenarios import limits
+from nashgrid.scenarios.agent_specs import KINDS, AgentSpec
+from nashgrid.scenarios.fields import Fault, Name, Spec, context_of, distinct
+from nashgrid.scenarios.market_specs import (
+    MarketSpec,
+    MatpowerSpec,
+    NetworkSpec,
+    ScheduleSpec,
+    at_most,
+)
+
+FORMAT = 1
+Periods = Annotated[int, Field(ge=1), at_most(limits.PERIODS, "periods")]
+
+
+def _of_its_kind(data: Any, info: ValidationInfo) -> Any:
+    if not isinstance(data, Mapping):
+        raise InputError("an agent is a set of keys, with a `name` and a `kind`")
+    if "kind" not in data:
+        raise InputError(f"`kind` is missing. Known: {', '.join(KINDS)}")
+    if str(data["kind"]) not in KINDS:
+        raise Fault(unknown("kind", str(data["kind"]), KINDS), "kind")
+    return KINDS[data["kind"]].model_validate(data, context=info.context)
+
+
+class Setting(Spec):
+    """Everything but the agents, who are checked against it."""
+
+    format: int = FORMAT
+    name: Name = "scenario"
+    description: str = ""
+    periods: Periods = 1
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    market: MarketSpec = MarketSpec()
+    schedule: ScheduleSpec = ScheduleSpec()
+    network: NetworkSpec = NetworkSpec()
+
+    @field_validator("format")
+    @classmethod
+    def _readable(cls, number: int) -> int:
+        if number != FORMAT:
+            advice = "; upgrade nashgrid" if number > FORMAT else ""
+            raise InputError(f"this nashgrid reads format {FORMAT}, not {number}{advice}")
+        return number
+
+    @cached_property
+    def grid(self) -> Network:
+        """The network, built."""
+        return self.network.build()
+
+
+class Scenario(Setting):
+    """Made by `load_scenario`. Its fields are the keys of the file."""
+
+    matpower: MatpowerSpec | None = None  # its content moves to `network` and `agents` on loading
+    agents: list[SerializeAsAny[Annotated[AgentSpec, BeforeValidator(_of_its_kind)]]] = Field(
+        min_length=1
+    )
+    _notes: list[str] = PrivateAttr(default_factory=list)
+
+    @model_validator(mode="after")
+    def _sound(self, info: ValidationInfo) -> Self:
+        distinct((agent.name for agent in self.agents), "agents", "agents")
+        self._notes = context_of(info).notes
+        return self
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user should know about how the files were read."""
+        return tuple(self._notes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The scenario as plain data that stands alone. `load_scenario` takes it back."""
+        data = self.model_dump(by_alias=True, exclude_defaults=True)
+        whole = {"market": self.market.model_dump(), "schedule": self.schedule.model_dump()}
+        return {"format": FORMAT, "name": self.name, "seed": self.seed, **whole} | data | whole
+
+    def to_yaml(self) -> str:
+        """The scenario as one file that stands alone."""
+        dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+        options: dict[str, Any] = {"sort_keys": False, "default_flow_style": None, "width": 100}
+        return str(yaml.dump(self.to_dict(), Dumper=dumper, allow_unicode=True, **options))

@@ -1,0 +1,96 @@
+"""The command line. It imports the rest only when a command runs, so that help is instant."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(
+    help="Agent-based electricity markets, played to a certified Nash equilibrium.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+ScenarioArgument = Annotated[
+    str,
+    typer.Argument(metavar="SCENARIO", help="A built-in's name, a YAML file or a MATPOWER file."),
+]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results to this folder.")]
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE", help="A Python file of strategies. May be repeated."),
+]
+
+
+@app.command()
+def run(scenario: ScenarioArgument, out: Out = None, plugins: Plugins = None) -> None:
+    """Play a scenario, and show what each firm could still gain."""
+    from nashgrid.sim import commands
+
+    commands.run(commands.load(scenario, plugins), out)
+
+
+@app.command()
+def clear(
+    scenario: ScenarioArgument,
+    out: Out = None,
+    plugins: Plugins = None,
+    cost_steps: Annotated[
+        int | None,
+        typer.Option(help="For a MATPOWER file: blocks to cut a curved cost into (default 100)."),
+    ] = None,
+) -> None:
+    """Clear a scenario or a MATPOWER file once, with everyone at cost."""
+    from nashgrid.sim import commands
+
+    commands.clear(commands.load(scenario, plugins, cost_steps), out)
+
+
+@app.command("list")
+def list_builtins() -> None:
+    """List the built-in scenarios."""
+    from nashgrid.sim import commands
+
+    commands.list_builtins()
+
+
+@app.command()
+def new(
+    name: Annotated[str, typer.Argument(help="The built-in to start from.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the copy.")],
+) -> None:
+    """Copy a built-in scenario, to edit it."""
+    from nashgrid.sim import commands
+
+    commands.new(name, folder)
+
+
+@app.command()
+def check(scenario: ScenarioArgument, plugins: Plugins = None) -> None:
+    """Check a scenario without running it."""
+    from nashgrid.sim import commands
+
+    commands.check(commands.load(scenario, plugins))
+
+
+def main() -> None:
+    """Exit with 0 when a run ends, 2 for bad input, 130 when interrupted and 1 for other failures."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app()
+    except SystemExit as stop:
+        if stop.code == 130:
+            print("Interrupted. Earlier results are unchanged.", file=sys.stderr)
+        raise
+    except Exception as error:
+        from nashgrid.agents import StrategyError
+        from nashgrid.markets import InputError, NashgridError
+
+        if not isinstance(error, NashgridError | MemoryError):
+            raise
+        print(f"error: {str(error) or 'out of memory'}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError | StrategyError) else 1)

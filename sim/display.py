@@ -1,0 +1,92 @@
+"""What the terminal shows."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from nashgrid.sim.wording import meaning, money, spans
+
+_MOST_LISTED = 8
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> Table:
+    """Text in the first `left` columns, and numbers in the rest."""
+    result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for position, header in enumerate(headers):
+        numeric = position >= left
+        result.add_column(Text(header), justify="right" if numeric else "left", overflow="fold")
+    for row in rows:
+        result.add_row(*map(Text, row))
+    return result
+
+
+def show_summary(console: Console, summary: dict[str, Any]) -> None:
+    """The short account of a run."""
+    status, rounds = summary["status"], summary["rounds"]
+    colour = "green" if status in ("equilibrium", "cleared") else "yellow"
+    played = "" if status == "cleared" else f" after {rounds} round{'s' * (rounds != 1)}"
+    console.print(
+        Text.assemble(
+            f"{summary['scenario']}: ",
+            (status, f"bold {colour}"),
+            f"{played}, {summary['seconds']:.1f} s",
+        )
+    )
+    console.print(meaning(summary), end="\n\n", soft_wrap=False)
+    console.print(_firms(summary), "")
+    console.print(_market(summary), "")
+
+    lines = sorted(summary["congested_lines"].items(), key=lambda item: -len(item[1]))
+    _listed(console, "Congested lines", [f"{n} in {_periods(when)}" for n, when in lines], "none")
+    agents = summary["agents"].items()
+    _listed(console, "Broken limits", [f"{n}, {text}" for n, a in agents for text in a["breaches"]])
+
+
+def _firms(summary: dict[str, Any]) -> Table:
+    agents = summary["agents"]
+    columns = {"profit": "Profit"}
+    if any(abs(a["expected_profit"] - a["profit"]) > 0.005 for a in agents.values()):
+        columns["expected_profit"] = "Expected"
+    if summary["status"] != "cleared":
+        columns |= {"profit_at_cost": "At cost", "regret": "Regret", "allowance": "Allowance"}
+    rows = (
+        [name, agent["strategy"], *(money(agent[key]) for key in columns)]
+        for name, agent in agents.items()
+        if agent["kind"] != "consumer" or agent["allowance"] is not None
+    )
+    return table(["Firm", "Strategy", *columns.values()], rows, left=2)
+
+
+def _market(summary: dict[str, Any]) -> Table:
+    labels = {
+        "average_price": "Average price",
+        "production_cost": "Production cost",
+        "welfare": "Welfare",
+        "congestion_rent": "Congestion rent",
+        "unserved_mwh": "Unserved MWh",
+    }
+    if summary["status"] == "cleared":
+        return table(["Market", "At cost"], ([v, money(summary[k])] for k, v in labels.items()))
+    rows = []
+    for key, label in labels.items():
+        now, base = summary[key], summary["competitive"][key]
+        change = f"{(now - base) / abs(base):+.1%}" if abs(base) > 1e-6 else ""
+        rows.append([label, money(now), money(base), change])
+    return table(["Market", "This run", "Competitive", "Change"], rows)
+
+
+def _periods(periods: list[int]) -> str:
+    return f"period{'s' * (len(periods) > 1)} {spans(periods)}"
+
+
+def _listed(console: Console, title: str, items: list[str], otherwise: str = "") -> None:
+    if items or otherwise:
+        console.print(f"{title}:" + ("" if items else f" {otherwise}"))
+    for item in items[:_MOST_LISTED]:
+        console.print(f"  {item}")
+    if len(items) > _MOST_LISTED:
+        console.print(f"  and {len(items) - _MOST_LISTED} more, listed in summary.json")

@@ -1,0 +1,30 @@
+"""Play or clear a scenario in one call."""
+
+from collections.abc import Callable, Mapping
+
+from nashgrid.agents import Strategy, Truthful
+from nashgrid.scenarios import load_scenario
+from nashgrid.scenarios.loader import Source
+from nashgrid.sim.model import MarketModel
+from nashgrid.sim.results import Results
+
+
+def run(
+    scenario: Source,
+    strategies: Mapping[str, Strategy] | None = None,
+    seed: int | None = None,
+    on_round: Callable[[MarketModel], None] | None = None,
+) -> Results:
+    """Play a scenario until it ends. `on_round` is called with the model after each round."""
+    model = MarketModel(scenario, strategies, seed)
+    while model.running:
+        model.step()
+        if on_round:
+            on_round(model)
+    return model.results()
+
+
+def clear(scenario: Source) -> Results:
+    """Clear a scenario, or a MATPOWER file, once with everyone at cost."""
+    scenario = load_scenario(scenario)
+    return run(scenario, {agent.name: Truthful() for agent in scenario.agents})

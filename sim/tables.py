@@ -1,0 +1,38 @@
+"""CSV files that keep names as text, in a spreadsheet and on the way back."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+NAME_COLUMNS = frozenset({"agent", "asset", "bus", "line", "side"})
+# A spreadsheet runs a cell that starts with one of these, unless it is a plain number.
+_RISKY = r"^(?![-+]?[0-9]+(?:\.[0-9]+)?$)(?=\s*[-=+@'])"
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """The table as UTF-8, with an apostrophe before any text that would run as a formula."""
+    texts = {
+        column: table[column].map(_guards(table[column]))
+        for column in table
+        if not pd.api.types.is_numeric_dtype(table[column])
+    }
+    return str(table.assign(**texts).to_csv(index=False, lineterminator="\n")).encode()
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    """A table that `csv_bytes` wrote."""
+    header = pd.read_csv(path, nrows=0).columns
+    names = [column for column in header if column in NAME_COLUMNS]
+    table = pd.read_csv(
+        path,
+        dtype=dict.fromkeys(names, str),
+        keep_default_na=False,
+        na_values={column: [""] for column in header if column not in names},
+        float_precision="round_trip",
+    )
+    return table.assign(**{column: table[column].str.removeprefix("'") for column in names})
+
+
+def _guards(column: pd.Series) -> dict[object, object]:
+    return {v: re.sub(_RISKY, "'", v) if isinstance(v, str) else v for v in column.unique()}

@@ -1,0 +1,134 @@
+"""Turn the state of a run into its summary and tables."""
+
+import math
+import platform
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nashgrid.agents import Bidder
+from nashgrid.markets import Clearing
+from nashgrid.markets.clearing import by_period
+from nashgrid.scenarios import Scenario
+from nashgrid.sim.game import Game, Standing
+from nashgrid.sim.results import FORMAT, Results
+from nashgrid.sim.scheduler import Diagonalization
+
+_PACKAGES = ("nashgrid", "highspy", "mesa", "networkx", "numpy", "pandas", "pyomo", "scipy")
+
+
+def round_rows(
+    bidders: list[Bidder], game: Game, scheduler: Diagonalization
+) -> list[dict[str, Any]]:
+    """The rows of `rounds.csv` for the round just played."""
+    rows = []
+    for agent in bidders:
+        standing = scheduler.standings.get(agent.name)
+        rows.append(
+            {
+                "round": game.round,
+                "agent": agent.name,
+                "profit": agent.profit(game.operator.history[-1]),
+                "payoff": standing.appraisal.payoff if standing else math.nan,
+                "regret": standing.regret if standing else math.nan,
+                "allowance": standing.allowance if standing else math.nan,
+                "moved": agent.name in scheduler.moved,
+            }
+        )
+    return rows
+
+
+def tabulate(
+    scenario: Scenario,
+    bidders: list[Bidder],
+    game: Game,
+    scheduler: Diagonalization,
+    rounds: list[dict[str, Any]],
+) -> Results:
+    """The results of the last round, beside those of everyone bidding at cost."""
+    final = game.operator.history[-1]
+    at_cost = final
+    if game.players:
+        at_cost = game.operator.market.clear({a.name: a.offers_at_cost() for a in bidders})
+    lines = zip(final.network.lines, final.full.T, strict=True)
+    summary = {
+        "format": FORMAT,
+        "scenario": scenario.name,
+        "status": scheduler.status,
+        "rounds": game.round,
+        "seconds": scheduler.seconds,
+        "timed_out": scheduler.timed_out,
+        **_totals(bidders, final),
+        "competitive": _totals(bidders, at_cost),
+        "congested_lines": {
+            line.name: (np.flatnonzero(full) + 1).tolist() for line, full in lines if full.any()
+        },
+        "agents": {
+            agent.name: _agent(agent, game, scheduler.standings.get(agent.name), final, at_cost)
+            for agent in bidders
+        },
+        "seed": scenario.seed,
+        "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
+    }
+    revenue = np.column_stack([final.revenue(agent.name) for agent in bidders])
+    tables = {
+        "prices": final.price_table(),
+        "dispatch": _stacked({agent.name: _dispatch(agent, final) for agent in bidders}),
+        "flows": final.flow_table(),
+        "offers": _stacked({name: offers.to_frame() for name, offers in final.offers.items()}),
+        "rounds": pd.DataFrame(rounds),
+        "settlement": by_period("agent", [agent.name for agent in bidders], "revenue", revenue),
+        "competitive_prices": at_cost.price_table(),
+    }
+    return Results(summary, tables, scenario.to_yaml)
+
+
+def _totals(bidders: list[Bidder], clearing: Clearing) -> dict[str, float]:
+    outcomes = [(agent, *agent.outcome_of(clearing)) for agent in bidders]
+    bought = sum(np.maximum(-mw, 0).sum() for _, mw, _ in outcomes)
+    paid = sum((np.maximum(-mw, 0) * prices).sum() for _, mw, prices in outcomes)
+    return {
+        "production_cost": sum(agent.production_cost(mw, prices) for agent, mw, prices in outcomes),
+        "welfare": -sum(agent.true_cost(mw, prices) for agent, mw, prices in outcomes),
+        "unserved_mwh": float(clearing.unserved.sum()),
+        "congestion_rent": float(clearing.congestion_rent.sum()) + 0.0,
+        "average_price": float(paid / bought if bought else clearing.prices.mean()),
+    }
+
+
+def _agent(
+    agent: Bidder, game: Game, standing: Standing | None, final: Clearing, at_cost: Clearing
+) -> dict[str, Any]:
+    injection, prices = agent.outcome_of(final)
+    appraisal = (
+        standing.appraisal if standing else game.view(agent).appraise(final.offers[agent.name])
+    )
+    with game.blaming(agent):
+        decision = agent.decision(injection, prices) | agent.strategy.decision()
+    return {
+        "kind": agent.kind,
+        "strategy": getattr(agent.strategy, "name", type(agent.strategy).__name__),
+        "profit": agent.profit(final),
+        "profit_at_cost": agent.profit(at_cost),
+        "expected_profit": appraisal.expected_profit,
+        "cvar": appraisal.cvar,
+        "payoff": appraisal.payoff,
+        "regret": standing.regret if standing else None,
+        "allowance": standing.allowance if standing else None,
+        "decision": decision,
+        "breaches": list(dict.fromkeys([*agent.breaches(injection), *appraisal.breaches])),
+    }
+
+
+def _dispatch(agent: Bidder, clearing: Clearing) -> pd.DataFrame:
+    return by_period("asset", [a.name for a in agent.assets], "mw", agent.outcome_of(clearing)[0])
+
+
+def _stacked(by_agent: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """One table in order of period, with the agent as its second column."""
+    frames = [frame.assign(agent=name) for name, frame in by_agent.items()]
+    table = pd.concat([frame for frame in frames if len(frame)] or frames[:1])
+    table.insert(1, "agent", table.pop("agent"))
+    return table.sort_values("period", kind="stable", ignore_index=True)

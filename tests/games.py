@@ -1,0 +1,77 @@
+"""Scenarios for the tests, as plain data."""
+
+import numpy as np
+import yaml
+
+from nashgrid.scenarios import builtins
+
+
+def builtin(name):
+    return yaml.safe_load(builtins()[name].read_text(encoding="utf-8"))
+
+
+def unit(name, *blocks, **keys):
+    return {"name": name, "blocks": [{"mw": mw, "price": price} for mw, price in blocks], **keys}
+
+
+def genco(name, *units, **keys):
+    return {"name": name, "kind": "genco", "units": list(units), **keys}
+
+
+def consumer(*loads):
+    return {"name": "demand", "kind": "consumer", "loads": list(loads)}
+
+
+def market(*agents, periods=1, tick=0.001, cap=200, **keys):
+    return {
+        "periods": periods,
+        "market": {"price_floor": 0, "price_cap": cap, "tick": tick},
+        "schedule": {"tolerance": 0},
+        "agents": list(agents),
+    } | keys
+
+
+def ring(rng, buses=5):
+    """A ring with one chord and tight limits."""
+    ends = [(i, (i + 1) % buses) for i in range(buses)] + [(0, 2)]
+    return {
+        "lines": [
+            {
+                "from": a,
+                "to": b,
+                "reactance": round(rng.uniform(0.05, 0.3), 2),
+                "limit": int(rng.integers(15, 80)),
+            }
+            for a, b in ends
+        ]
+    }
+
+
+def random_grid(seed, owner_buses=2, periods=1, ramp=None, **owner):
+    """One owner, a fringe and stepped demand on a congested five-bus grid."""
+    rng = np.random.default_rng(seed)
+
+    def block(low, high):
+        return int(rng.integers(20, 70)), int(rng.integers(low, high))
+
+    def demand(bus):
+        firm = rng.integers(20, 90, periods).tolist()
+        blocks = [{"mw": firm} | ({"price": 90} if seed % 2 else {}), {"mw": 15, "price": 40 + bus}]
+        return {"name": f"D{bus}", "bus": bus, "blocks": blocks}
+
+    ramps = {"ramp_up": ramp, "ramp_down": ramp, "initial_mw": 0} if ramp else {}
+    own = [
+        unit(f"G{bus}", block(1, 15), block(15, 30), bus=bus, **ramps)
+        for bus in rng.permutation(5)[:owner_buses].tolist()
+    ]
+    fringe = [
+        unit(f"F{bus}", block(2, 30), block(30, 60), bus=bus)
+        for bus in rng.permutation(5)[:3].tolist()
+    ]
+    return market(
+        genco("owner", *own, **{"strategy": "mpec", **owner}),
+        genco("fringe", *fringe),
+        consumer(*map(demand, rng.permutation(5)[:3].tolist())),
+        network=ring(rng),
+        periods=periods,
+    )
