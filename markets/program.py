@@ -29,7 +29,7 @@ def new_highs(**options: Any) -> highspy.Highs:
     return highs
 
 
-def run(highs: highspy.Highs) -> Status:
+def run(highs: highspy.Highs) -> highspy.HighsModelStatus:
     """Solve. If a warm start leads into numerical trouble, try once more from scratch."""
     highs.run()
     if highs.getModelStatus() not in _CONCLUSIVE:

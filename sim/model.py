@@ -22,6 +22,8 @@ class MarketModel(mesa.Model):
     `strategies` replaces the strategy of the agents that it names, and `seed` the scenario's seed.
     """
 
+    running: bool
+
     def __init__(
         self,
         scenario: Source = "rts24-oligopoly",

@@ -29,7 +29,6 @@ def read_table(path: Path) -> pd.DataFrame:
         dtype=dict.fromkeys(names, str),
         keep_default_na=False,
         na_values={column: [""] for column in header if column not in names},
-        float_precision="round_trip",
     )
     return table.assign(**{column: table[column].str.removeprefix("'") for column in names})
 

@@ -42,7 +42,7 @@ def contribution(
         bound, trial = solution.objective, injection @ solution.values[x]
         cuts.append(found := market.probe(trial))
         if isinstance(found, Tangent):
-            value = bound - solution.values[saving] - found.at(trial)
+            value = bound - float(solution.values[saving]) - found.at(trial)
             if value > best_value:
                 best, best_value = trial, value
         if bound - best_value <= 1e-6 * (1 + abs(bound)):

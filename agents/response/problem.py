@@ -9,6 +9,7 @@ from typing import Literal, Protocol
 import numpy as np
 
 from nashgrid.agents.bidder import Bidder
+from nashgrid.agents.response.pyomo_solver import PyomoSolver
 from nashgrid.agents.response.upper_level import UpperLevel
 from nashgrid.markets import InputError, Network
 from nashgrid.markets.arrays import Bools, Floats, Ints
@@ -31,6 +32,8 @@ class Method:
             raise InputError(f"time_limit must be a number above 0, not {self.time_limit!r}")
         if self.solver != "highs" and self.name != "kkt":
             raise InputError("a solver can be chosen only with `method: kkt`")
+        if self.solver != "highs":
+            PyomoSolver(self.solver)  # fails now, and not in the first round, if it is not there
 
 
 @dataclass(frozen=True, eq=False)

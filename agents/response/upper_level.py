@@ -93,7 +93,7 @@ class UpperLevel:
         }
 
         inside: list[list[tuple[Terms, float, float]]] = [[] for _ in variables]
-        links = []
+        links: list[tuple[Terms, float, float]] = []
         for constraint in block.component_data_objects(pyo.Constraint, active=True):
             terms, constant = self._linear(constraint.body, constraint.name)
             lower = -np.inf if constraint.lb is None else constraint.lb - constant
@@ -111,8 +111,8 @@ class UpperLevel:
             shape=(len(links), self.starts[-1]),
         )
         self.link_lower, self.link_upper = np.array([row[1:] for row in links]).reshape(-1, 2).T
-        self.link_first = np.array([self._period[min(terms)] for terms, _, _ in links], int)
-        self.link_last = np.array([self._period[max(terms)] for terms, _, _ in links], int)
+        self.link_first: Ints = np.array([int(self._period[min(row[0])]) for row in links], int)
+        self.link_last: Ints = np.array([int(self._period[max(row[0])]) for row in links], int)
 
     def links_within(self, periods: range) -> tuple[sparse.coo_array, Floats, Floats]:
         """The links among `periods` alone, over those periods' x, with their bounds."""
