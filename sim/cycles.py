@@ -1,43 +1,43 @@
 """Notice when the offers come back to an earlier state."""
 
-from collections.abc import Iterable
-
-import numpy as np
+from collections import defaultdict
+from collections.abc import Mapping
 
 from nashgrid.markets import Offers
 
-_DIGITS = 2**16  # MW that agree to about five digits are the same: slivers must not hide a cycle
-
-
-def fingerprints(all_offers: Iterable[Offers], periods: int) -> list[int]:
-    """For each period, a number that is equal where the players' offers are."""
-    states: list[list[object]] = [[] for _ in range(periods)]
-    for offers in all_offers:
-        mantissa, exponent = np.frexp(offers.injection)
-        mw = np.ldexp(np.round(mantissa * _DIGITS) / _DIGITS, exponent)
-        blocks = list(zip(offers.asset, offers.price.tolist(), mw.tolist(), strict=True))
-        for state, rows in zip(states, offers.rows_by_period(periods), strict=True):
-            state.append(tuple(sorted(blocks[row] for row in rows)))
-    return [hash(tuple(state)) for state in states]
+State = dict[tuple[object, ...], float]  # MW by period, agent, asset, side and price
+# Two firms may take a congestion rent from each other for ever, a sliver at a time. Offers whose
+# MW agree to this share of the total are therefore the same.
+_SAME = 2e-4
 
 
 class CycleWatch:
     """Periods that nothing couples are separate games, and each may go round at its own pace."""
 
-    def __init__(self, start: list[int], separate: bool) -> None:
+    def __init__(self, start: Mapping[str, Offers], separate: bool) -> None:
         self._separate = separate
-        self._last = self._games(start)
-        self._seen = [{state} for state in self._last]
+        self._rounds = [self._states(start)]
 
-    def repeats(self, periods: list[int]) -> bool:
-        """Record a round. True if some game moved, and each that did is where it has been before."""
-        states = self._games(periods)
-        moved = [i for i, state in enumerate(states) if state != self._last[i]]
-        again = bool(moved) and all(states[i] in self._seen[i] for i in moved)
-        for i in moved:
-            self._seen[i].add(states[i])
-        self._last = states
-        return again
+    def repeats(self, offers: Mapping[str, Offers]) -> bool:
+        """Record a round. True if some game moved, and each that did has been there before."""
+        *earlier, last = self._rounds
+        now = self._states(offers)
+        self._rounds.append(now)
+        moved = [game for game in {*now, *last} if now[game] != last[game]]
+        return bool(moved) and all(
+            any(_alike(now[game], past[game]) for past in earlier) for game in moved
+        )
 
-    def _games(self, periods: list[int]) -> list[int]:
-        return periods if self._separate else [hash(tuple(periods))]
+    def _states(self, offers: Mapping[str, Offers]) -> dict[int, State]:
+        games: dict[int, State] = defaultdict(dict)
+        for agent, own in offers.items():
+            for offer in own:
+                state = games[offer.period if self._separate else 0]
+                key = offer.period, agent, offer.asset, offer.side, offer.price
+                state[key] = state.get(key, 0.0) + offer.mw
+        return games
+
+
+def _alike(one: State, other: State) -> bool:
+    apart = sum(abs(one.get(key, 0.0) - other.get(key, 0.0)) for key in {*one, *other})
+    return apart <= _SAME * sum(one.values())

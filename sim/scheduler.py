@@ -3,8 +3,9 @@
 import time
 from typing import Literal
 
+from nashgrid.markets import Offers
 from nashgrid.scenarios.market_specs import ScheduleSpec
-from nashgrid.sim.cycles import CycleWatch, fingerprints
+from nashgrid.sim.cycles import CycleWatch
 from nashgrid.sim.game import Game, Standing
 
 Status = Literal["running", "equilibrium", "stalled", "cycle", "round_limit", "cleared"]
@@ -45,10 +46,8 @@ class Diagonalization:
         self.status = self._status(self._watch.repeats(self._state()))
         self.seconds += time.monotonic() - start
 
-    def _state(self) -> list[int]:
-        operator = self._game.operator
-        offers = (operator.offers[agent.name] for agent in self._game.players)
-        return fingerprints(offers, operator.market.periods)
+    def _state(self) -> dict[str, Offers]:
+        return {agent.name: self._game.operator.offers[agent.name] for agent in self._game.players}
 
     def _status(self, repeats: bool) -> Status:
         if not self.standings:

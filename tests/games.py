@@ -31,7 +31,7 @@ def market(*agents, periods=1, tick=0.001, cap=200, **keys):
     } | keys
 
 
-def ring(rng, buses=5):
+def ring(rng, buses=5, limits=(15, 80)):
     """A ring with one chord and tight limits."""
     ends = [(i, (i + 1) % buses) for i in range(buses)] + [(0, 2)]
     return {
@@ -40,7 +40,7 @@ def ring(rng, buses=5):
                 "from": a,
                 "to": b,
                 "reactance": round(rng.uniform(0.05, 0.3), 2),
-                "limit": int(rng.integers(15, 80)),
+                "limit": int(rng.integers(*limits)),
             }
             for a, b in ends
         ]
@@ -75,3 +75,27 @@ def random_grid(seed, owner_buses=2, periods=1, ramp=None, **owner):
         network=ring(rng),
         periods=periods,
     )
+
+
+def five_bus_game(seed, **schedule):
+    """Three firms with two blocks at each of two buses, a fringe and stepped demand."""
+    rng = np.random.default_rng(seed)
+
+    def two_blocks(name, bus, low, high):
+        prices = np.sort(rng.uniform(low, high, 2).round(2)).tolist()
+        return unit(name, *zip(rng.integers(20, 71, 2).tolist(), prices, strict=True), bus=bus)
+
+    def sites(count):
+        return rng.permutation(5)[:count].tolist()
+
+    firms = [
+        genco(name, *(two_blocks(f"G{bus}", bus, 5, 40) for bus in sites(2)), strategy="mpec")
+        for name in "abc"
+    ]
+    fringe = genco("fringe", *(two_blocks(f"F{bus}", bus, 30, 60) for bus in sites(2)))
+    loads = [
+        unit(f"D{bus}", *((int(rng.integers(20, 60)), p) for p in (100, 70, 45, 25)), bus=bus)
+        for bus in sites(3)
+    ]
+    network = ring(rng, limits=(30, 111))
+    return market(*firms, fringe, consumer(*loads), network=network, tick=0.01, schedule=schedule)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from games import builtin, consumer, genco, market, unit
+from games import builtin, consumer, five_bus_game, genco, market, unit
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
@@ -90,6 +90,12 @@ def test_statuses_short_of_equilibrium(factors, max_rounds, status, rounds):
     assert (results.status, results.summary["rounds"]) == (status, rounds)
     last_factor = factors[rounds % len(factors)]
     assert results.agents.regret["north"] == approx(1800 - 90 * 10 * (last_factor - 1))
+
+
+def test_a_war_of_slivers_is_a_cycle():
+    results = run(five_bus_game(2))
+    assert results.status == "cycle"
+    assert results.summary["rounds"] < 15
 
 
 def test_the_time_limit_stops_a_run_with_honest_regrets():
