@@ -3,7 +3,7 @@
 from nashgrid.agents.assets import Asset, Load, Unit
 from nashgrid.agents.bidder import Bidder
 from nashgrid.agents.consumer import Consumer
-from nashgrid.agents.genco import GenCo
+from nashgrid.agents.genco import GenCo, VirtualBidder
 from nashgrid.agents.mpec import Mpec
 from nashgrid.agents.operator import Operator
 from nashgrid.agents.response import Appraisal
@@ -27,4 +27,5 @@ __all__ = [
     "StrategyError",
     "Truthful",
     "Unit",
+    "VirtualBidder",
 ]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import mesa
 import numpy as np
+import pandas as pd
 import pyomo.environ as pyo
 
 from nashgrid.agents.assets import Asset
@@ -91,6 +92,10 @@ class Bidder(mesa.Agent):
             "sold_mwh": float(np.maximum(injection, 0).sum()),
             "bought_mwh": float(np.maximum(-injection, 0).sum()),
         }
+
+    def tables(self, injection: Floats, prices: Floats) -> dict[str, pd.DataFrame]:
+        """Result tables of this kind's own, by name. The first column of each is `period`."""
+        return {}
 
     @cached_property
     def lowest(self) -> Floats:

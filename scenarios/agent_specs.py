@@ -5,8 +5,10 @@ from typing import Any, Literal, Self, get_args
 import mesa
 from pydantic import Field, model_validator
 
-from nashgrid.agents import Bidder, Consumer, GenCo, Strategy
-from nashgrid.scenarios.asset_specs import LoadSpec, UnitSpec
+from nashgrid.agents import Bidder, Consumer, GenCo, Strategy, VirtualBidder
+from nashgrid.agents.beliefs import Beliefs, Risk
+from nashgrid.scenarios.asset_specs import LoadSpec, UnitSpec, VirtualSpec
+from nashgrid.scenarios.belief_specs import BeliefsSpec, RiskSpec
 from nashgrid.scenarios.fields import Amounts, Name, Spec, distinct, per_period
 from nashgrid.scenarios.strategy_spec import StrategySpec
 
@@ -30,22 +32,54 @@ class AgentSpec(Spec):
         raise NotImplementedError
 
 
-class GenCoSpec(AgentSpec):
-    """A generating company."""
+class BidderSpec(AgentSpec):
+    """What all energy bidders have."""
+
+    beliefs: BeliefsSpec = BeliefsSpec()
+    risk: RiskSpec = RiskSpec()
+
+    def attitude(self, model: mesa.Model) -> tuple[Beliefs, Risk]:
+        """The agent's beliefs, and its attitude to risk."""
+        return self.beliefs.build(model.scenario.seed), self.risk.build()
+
+
+class GenCoSpec(BidderSpec):
+    """A generating company, which may also hold virtual positions."""
 
     kind: Literal["genco"]
     units: list[UnitSpec] = Field(min_length=1)
+    virtual: VirtualSpec | None = None
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
         distinct((unit.name for unit in self.units), "units", "units")
+        positions = self.virtual.positions if self.virtual else []
+        distinct((asset.name for asset in (*self.units, *positions)), "assets")
         return self
 
     def build(self, model: mesa.Model, strategy: Strategy) -> Bidder:
-        return GenCo(model, self.name, [unit.build(model.periods) for unit in self.units], strategy)
+        units = [unit.build(model.periods) for unit in self.units]
+        virtual = self.virtual.build(model.periods) if self.virtual else None
+        return GenCo(model, self.name, units, strategy, *self.attitude(model), virtual)
 
 
-class ConsumerSpec(AgentSpec):
+class VirtualBidderSpec(BidderSpec):
+    """A purely financial trader."""
+
+    kind: Literal["virtual_bidder"]
+    virtual: VirtualSpec
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        distinct((p.name for p in self.virtual.positions), "positions", "virtual", "positions")
+        return self
+
+    def build(self, model: mesa.Model, strategy: Strategy) -> Bidder:
+        virtual = self.virtual.build(model.periods)
+        return VirtualBidder(model, self.name, [], strategy, *self.attitude(model), virtual)
+
+
+class ConsumerSpec(BidderSpec):
     """A consumer. `profile` multiplies the MW of all its loads."""
 
     kind: Literal["consumer"]
@@ -60,4 +94,4 @@ class ConsumerSpec(AgentSpec):
     def build(self, model: mesa.Model, strategy: Strategy) -> Bidder:
         profile = per_period(self.profile, model.periods)
         loads = [load.build(model.periods, model.rules, profile) for load in self.loads]
-        return Consumer(model, self.name, loads, strategy)
+        return Consumer(model, self.name, loads, strategy, *self.attitude(model))

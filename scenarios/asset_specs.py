@@ -1,4 +1,4 @@
-"""The sections of a scenario that describe units and loads."""
+"""The sections of a scenario that describe units, loads and virtual positions."""
 
 import math
 from typing import Literal, Self
@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, ValidationInfo, model_validator
 
 from nashgrid.agents import Load, Unit
+from nashgrid.agents.virtual import VirtualBook, VirtualPosition
 from nashgrid.markets import Rules
 from nashgrid.markets.arrays import Floats
 from nashgrid.scenarios import limits
@@ -130,3 +131,30 @@ class LoadSpec(Spec):
             np.column_stack([per_period(block.value(rules), periods) for block in self.blocks]),
             np.array([block.price is not None for block in self.blocks]),
         )
+
+
+class PositionSpec(Spec):
+    """A virtual position. `collateral` is for each MWh that clears."""
+
+    name: Name
+    bus: Bus
+    max_mw: Amounts
+    real_time_price: Series
+    collateral: Amounts = 0.0
+
+    def build(self, periods: int) -> VirtualPosition:
+        """The position."""
+        series = (self.max_mw, self.real_time_price, self.collateral)
+        return VirtualPosition(self.name, self.bus, *(per_period(s, periods) for s in series))
+
+
+class VirtualSpec(Spec):
+    """Virtual positions, and the budget for their collateral over all periods."""
+
+    positions: list[PositionSpec] = Field(min_length=1)
+    budget: Amount | None = None
+
+    def build(self, periods: int) -> VirtualBook:
+        """The positions and their budget."""
+        positions = tuple(position.build(periods) for position in self.positions)
+        return VirtualBook(positions, math.inf if self.budget is None else self.budget)

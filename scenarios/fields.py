@@ -90,6 +90,16 @@ def distinct(names: Iterable[str], what: str, *place: str | int) -> None:
         seen[name] += 1
 
 
+def at_most(limit: int, what: str) -> AfterValidator:
+    """A check of a count against one of the `limits`."""
+
+    def check(count: int) -> int:
+        limits.within(count, limit, what)
+        return count
+
+    return AfterValidator(check)
+
+
 def _name(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise InputError("a name is needed here")

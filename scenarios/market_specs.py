@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from nashgrid.markets import InputError, Line, Network, Rules
 from nashgrid.scenarios import limits
@@ -16,18 +16,9 @@ from nashgrid.scenarios.fields import (
     Positive,
     Share,
     Spec,
+    at_most,
     distinct,
 )
-
-
-def at_most(limit: int, what: str) -> AfterValidator:
-    """A check of a count against one of the `limits`."""
-
-    def check(count: int) -> int:
-        limits.within(count, limit, what)
-        return count
-
-    return AfterValidator(check)
 
 
 class LineSpec(Spec):

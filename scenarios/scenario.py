@@ -19,13 +19,12 @@ from nashgrid.markets import InputError, Network
 from nashgrid.markets.errors import unknown
 from nashgrid.scenarios import limits
 from nashgrid.scenarios.agent_specs import KINDS, AgentSpec
-from nashgrid.scenarios.fields import Fault, Name, Spec, context_of, distinct
+from nashgrid.scenarios.fields import Fault, Name, Spec, at_most, context_of, distinct
 from nashgrid.scenarios.market_specs import (
     MarketSpec,
     MatpowerSpec,
     NetworkSpec,
     ScheduleSpec,
-    at_most,
 )
 
 FORMAT = 1

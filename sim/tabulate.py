@@ -82,6 +82,9 @@ def tabulate(
         "settlement": by_period("agent", [agent.name for agent in bidders], "revenue", revenue),
         "competitive_prices": at_cost.price_table(),
     }
+    own = {agent.name: agent.tables(*agent.outcome_of(final)) for agent in bidders}
+    for name in dict.fromkeys(name for by_name in own.values() for name in by_name):
+        tables[name] = _stacked({agent: each[name] for agent, each in own.items() if name in each})
     return Results(summary, tables, scenario.to_yaml)
 
 
