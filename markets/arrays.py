@@ -20,3 +20,8 @@ def frozen(values: ArrayLike, dtype: DTypeLike = float) -> NDArray[Any]:
 def totals(index: Ints, values: Floats, size: int) -> Floats:
     """The sum of `values` at each index from 0 to `size` - 1."""
     return np.bincount(index, values, size).astype(float, copy=False)
+
+
+def flat(*arrays: ArrayLike) -> list[Any]:
+    """The arrays broadcast against each other, each as one vector."""
+    return [array.ravel() for array in np.broadcast_arrays(*arrays)]

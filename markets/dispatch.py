@@ -7,7 +7,7 @@ import numpy as np
 from nashgrid.markets.arrays import Floats, Ints, totals
 from nashgrid.markets.blocks import Blocks
 from nashgrid.markets.network import Network
-from nashgrid.markets.program import Status, new_highs, run
+from nashgrid.markets.solver import Status, new_highs, run
 
 _LINES_AT_ONCE = 25  # the worst overloads usually relieve the rest
 

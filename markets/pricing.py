@@ -6,7 +6,8 @@ from nashgrid.markets.arrays import Floats, Ints
 from nashgrid.markets.blocks import Blocks
 from nashgrid.markets.dispatch import Dispatch
 from nashgrid.markets.network import Network
-from nashgrid.markets.program import Program, Solver
+from nashgrid.markets.program import Program
+from nashgrid.markets.solver import Solver
 
 
 def highest_prices(

@@ -6,7 +6,8 @@ from nashgrid.markets.arrays import Floats, Ints, totals
 from nashgrid.markets.blocks import Blocks
 from nashgrid.markets.dispatch import Dispatch
 from nashgrid.markets.network import Network
-from nashgrid.markets.program import Program, Solver
+from nashgrid.markets.program import Program
+from nashgrid.markets.solver import Solver
 
 _PRICE_NOISE = 1e-10  # relative to the largest price
 _HELD = 1e-7  # a block whose share has a dual above this cannot get more

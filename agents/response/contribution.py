@@ -6,8 +6,9 @@ from nashgrid.agents.response.problem import Problem
 from nashgrid.agents.response.upper_level import Stage
 from nashgrid.markets.arrays import Floats
 from nashgrid.markets.blocks import Blocks
-from nashgrid.markets.program import Program, Solver
+from nashgrid.markets.program import Program
 from nashgrid.markets.residual import ResidualMarket, Tangent, Wall
+from nashgrid.markets.solver import Solver
 
 _MOST_CUTS = 40
 

@@ -37,10 +37,7 @@ class Kkt:
         self._add_links(model, task.periods, cases)
         self._add_objective(model, situation, task)
 
-        gap = problem.gap(task.periods)
-        found, bound = self._solver.maximise(
-            model, seconds_until(deadline), gap, problem.relative_gap
-        )
+        found, bound = self._solver.maximise(model, problem.effort(task.periods, deadline))
         if not found:
             return Plan(None, bound=bound)
         moves = [self._move(t, own) for t, own in zip(task.periods, cases, strict=True)]
@@ -128,9 +125,9 @@ class Kkt:
             for i, profit in enumerate(profits):
                 model.limits.add(model.shortfall[i] >= model.value_at_risk - profit)
             cvar = model.value_at_risk - dot(
-                chance.ravel() / (1 - agent.risk.alpha), model.shortfall
+                chance.ravel() / (1 - task.risk.alpha), model.shortfall
             )
-            objective = (1 - agent.risk.beta) * objective + agent.risk.beta * cvar
+            objective = (1 - task.risk.beta) * objective + task.risk.beta * cvar
         model.objective = pyo.Objective(expr=objective, sense=pyo.maximize)
 
     def _move(self, period: int, cases: list[Any]) -> Move:

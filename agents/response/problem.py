@@ -8,6 +8,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
+from nashgrid.agents.beliefs import Risk
 from nashgrid.agents.bidder import Bidder
 from nashgrid.agents.response.pyomo_solver import PyomoSolver
 from nashgrid.agents.response.upper_level import UpperLevel
@@ -15,6 +16,7 @@ from nashgrid.markets import InputError, Network
 from nashgrid.markets.arrays import Bools, Floats, Ints
 from nashgrid.markets.blocks import Blocks
 from nashgrid.markets.errors import unknown
+from nashgrid.markets.solver import Effort
 
 
 @dataclass(frozen=True)
@@ -65,16 +67,17 @@ class Problem:
         self.tick_allowance: Floats = self.rules.tick * np.maximum(
             agent.highest, -agent.lowest
         ).sum(1)
-        self.relative_gap = tolerance / 10
+        self._tolerance = tolerance
 
     @cached_property
     def upper(self) -> UpperLevel:
         """The agent's own limits and costs."""
         return UpperLevel(self.agent)
 
-    def gap(self, periods: range) -> float:
-        """A gap between a plan and its bound that uses little of the allowance."""
-        return float(self.tick_allowance[periods.start : periods.stop].sum()) / 20
+    def effort(self, periods: range, deadline: float = math.inf, large: bool = False) -> Effort:
+        """A gap between a plan and its bound that uses little of the allowance, or half if need be."""
+        ticks = float(self.tick_allowance[periods.start : periods.stop].sum())
+        return Effort(ticks / 20, self._tolerance * (0.5 if large else 0.02), deadline)
 
     def by_bus(self, by_asset: Floats) -> Floats:
         """Sum the first axis from assets to buses."""
@@ -90,7 +93,7 @@ class Task:
     """
 
     periods: range
-    risk: bool = False
+    risk: Risk | None = None
     margin: float = 0.0
 
 

@@ -9,6 +9,7 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.opt import TerminationCondition
 
 from nashgrid.markets import InputError, SolverError
+from nashgrid.markets.solver import Effort
 
 _INFEASIBLE = (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded)
 _POLISH_SECONDS = 10.0
@@ -24,16 +25,18 @@ class PyomoSolver:
         if not available:
             raise InputError(f"Pyomo cannot find the solver '{name}'")
 
-    def maximise(
-        self, model: pyo.Model, seconds: float, gap: float, relative: float
-    ) -> tuple[bool, float]:
+    def maximise(self, model: pyo.Model, effort: Effort) -> tuple[bool, float]:
         """Whether a solution was found and loaded, and the bound on the objective.
 
         A binary that is only nearly whole lets a big-M leak. So the solution is polished: the
         integers are rounded and fixed, and the LP that remains is solved.
         """
-        options = {"mip_abs_gap": gap, "mip_rel_gap": relative, "mip_feasibility_tolerance": 1e-8}
-        results = self._solve(model, seconds, options if "highs" in self._name else {})
+        options = {
+            "mip_abs_gap": effort.gap,
+            "mip_rel_gap": effort.relative,
+            "mip_feasibility_tolerance": 1e-8,
+        }
+        results = self._solve(model, effort.seconds, options if "highs" in self._name else {})
         ending = results.solver.termination_condition
         if ending in _INFEASIBLE:
             return False, -math.inf

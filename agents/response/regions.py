@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,23 +21,39 @@ from nashgrid.agents.response.formulation import Choice
 from nashgrid.agents.response.ladder import ladder
 from nashgrid.agents.response.price_map import PriceMap
 from nashgrid.agents.response.problem import Move, Plan, Problem, Situation, Task, seconds_until
+from nashgrid.markets.arrays import Ints
 from nashgrid.markets.blocks import Blocks
+from nashgrid.markets.linked import LinkedProgram
 from nashgrid.markets.memo import Memo
 from nashgrid.markets.program import Program
 from nashgrid.markets.residual import ResidualMarket
+from nashgrid.markets.solver import Solver
 
 _OVERHANG = 1e-4  # maps reach this far past the bidder's range, to catch regions that touch it
+_MOST_KEPT = 200  # periods
+_LARGE = 10_000  # columns
 _GRACE = 0.25  # seconds: what it takes to find some plan after the time is up
 
 
+@dataclass(frozen=True, eq=False)
+class _Period:
+    """The program of one period, with a choice for each scenario."""
+
+    solver: Solver
+    choices: list[Choice]
+    exact: bool
+
+
 class Regions:
-    """Plans for one agent. It keeps its maps, and its warm LP, from round to round."""
+    """Plans for one agent. It keeps its maps, and its warm programs, from round to round."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._market = ResidualMarket(problem.network, problem.buses)
+        periods = min(problem.agent.periods, _MOST_KEPT)
         scenarios = len(problem.agent.beliefs.rival_prices.values)
-        self._maps: Memo[PriceMap] = Memo(2 * problem.agent.periods * scenarios + 64)
+        self._maps: Memo[PriceMap] = Memo(2 * periods * scenarios + 64)
+        self._periods: Memo[_Period] = Memo(periods + 1)
 
     def solve(self, situation: Situation, task: Task, deadline: float) -> Plan:
         """Leave out at first what makes a plan offerable, and add it in the periods that need it."""
@@ -45,16 +61,19 @@ class Regions:
         for t in task.periods:
             share = 0.8 * seconds_until(deadline) / len(situation.probabilities)
             maps[t] = [self._map(t, b, time.monotonic() + share) for b in situation.others[t]]
-        exact = set(task.periods) if task.margin else set()
+        unfit = set(task.periods) if task.margin else set()
+        periods: dict[int, _Period] = {}
         bound = math.inf
         while True:
-            plan = self._solve(situation, task, maps, exact, deadline)
+            for t in sorted(unfit or maps):
+                periods[t] = self._period(situation, t, maps[t], t in unfit, task.margin)
+            plan = self._solve(situation, task, list(periods.values()), deadline)
             if all(chart.complete for charts in maps.values() for chart in charts):
                 bound = min(bound, plan.bound)
             moves = zip(task.periods, plan.moves or (), strict=False)
-            if not (unfit := {t for t, move in moves if not self._offerable(move)} - exact):
+            unfit = {t for t, move in moves if not periods[t].exact and not self._offerable(move)}
+            if not unfit:
                 return replace(plan, bound=bound)
-            exact |= unfit
 
     def _map(self, period: int, others: Blocks, deadline: float) -> PriceMap:
         problem, stage = self._problem, self._problem.upper.stages[period]
@@ -72,39 +91,49 @@ class Regions:
         return self._maps.keep(key, chart)
 
     def _solve(
-        self,
-        situation: Situation,
-        task: Task,
-        maps: dict[int, list[PriceMap]],
-        exact: set[int],
-        deadline: float,
+        self, situation: Situation, task: Task, periods: list[_Period], deadline: float
     ) -> Plan:
-        problem, program = self._problem, Program()
-        choices = [self._add_period(program, t, maps[t], t in exact, task.margin) for t in maps]
-        for scenario in zip(*choices, strict=True):
-            problem.upper.add_links(program, task.periods, np.concatenate([c.x for c in scenario]))
-        formulation.maximise(
-            program,
-            np.array([[choice.profit for choice in period] for period in choices]),
-            np.outer(situation.probabilities, problem.agent.outcomes),
-            problem.agent.risk if task.risk else None,
+        problem = self._problem
+        probabilities = np.outer(situation.probabilities, problem.agent.outcomes)
+        size = sum(period.solver.program.width for period in periods)
+        effort = problem.effort(
+            task.periods, max(deadline, time.monotonic() + _GRACE), size > _LARGE
         )
-        seconds = max(seconds_until(deadline), _GRACE)
-        solution = program.solve(seconds, problem.gap(task.periods), problem.relative_gap)
+        for period in periods:
+            period.solver.set_gains(np.arange(period.solver.program.width), 0.0)
+            period.solver.set_gains([choice.profit for choice in period.choices], probabilities)
+
+        if len(periods) == 1 and not task.risk:
+            solution, placed = periods[0].solver.solve(effort), [np.arange(size)]
+        else:
+            for period in periods:
+                period.solver.relaxation(effort.seconds)
+            program = LinkedProgram([period.solver for period in periods])
+            placed = program.placed
+            for x in np.hstack(_columns(periods, placed, "x")):
+                problem.upper.add_links(program, task.periods, x)
+            profit = np.array(_columns(periods, placed, "profit"))
+            formulation.maximise(program, profit, probabilities, task.risk)
+            solution = program.solve(effort)
+
         if (values := solution.values) is None:
             return Plan(None, bound=solution.bound)
-        fields = ("x", "injection", "prices")
-        moves = [Move(*(values[[getattr(c, f) for c in own]] for f in fields)) for own in choices]
+        fields = (_columns(periods, placed, field) for field in ("x", "injection", "prices"))
+        moves = [Move(*(values[own] for own in columns)) for columns in zip(*fields, strict=True)]
         return Plan(moves, solution.objective, solution.bound)
 
-    def _add_period(
-        self, program: Program, period: int, maps: list[PriceMap], exact: bool, margin: float
-    ) -> list[Choice]:
-        problem, stage = self._problem, self._problem.upper.stages[period]
+    def _period(
+        self, situation: Situation, period: int, maps: list[PriceMap], exact: bool, margin: float
+    ) -> _Period:
+        key = period, situation.key(range(period, period + 1)), margin
+        if (known := self._periods.get(key)) and known.exact >= exact:
+            return known
+        problem, stage, program = self._problem, self._problem.upper.stages[period], Program()
         below = np.zeros((len(maps), len(maps)), bool)
         if (exact or len(maps) > 1) and all(m.zones == 1 and m.complete for m in maps):
             stairs = [Staircase(chart) for chart in maps]
             cells, below = staircase_cells(stairs, problem.rules, stage.exposed), nesting(stairs)
+            exact = exact or bool((below | below.T).all())  # it then costs next to nothing
         elif exact and not margin:
             cells = [blended_cells(chart, problem.rules) for chart in maps]
         else:
@@ -114,7 +143,7 @@ class Regions:
         if exact:
             formulation.order_by_binaries(program, problem, stage, choices, below | below.T, margin)
             formulation.limit_offers(program, problem, stage, choices, margin)
-        return choices
+        return self._periods.keep(key, _Period(Solver(program), choices, exact))
 
     def _offerable(self, move: Move) -> bool:
         """Whether rising curves within the floor and cap pass through a move."""
@@ -128,3 +157,11 @@ class Regions:
             or (buys & (prices > rules.price_cap + noise)).any()
             or (sells.any(axis=0) & buys.any(axis=0) & self._problem.one_sided).any()
         )
+
+
+def _columns(periods: list[_Period], placed: list[Ints], field: str) -> list[Ints]:
+    """For each period, where one field of its choices lies, with a row for each scenario."""
+    return [
+        own[np.array([getattr(choice, field) for choice in period.choices])]
+        for period, own in zip(periods, placed, strict=True)
+    ]

@@ -33,7 +33,11 @@ class Search:
             self._bound(situation, g, p) for g, p in zip(groups, parts, strict=True)
         )
         if agent.risk.beta > 0 and len(situation.probabilities) * len(agent.outcomes) > 1:
-            whole = self._solve(situation, Task(range(agent.periods), True, margin), deadline)
+            # A trace of weight on the mean settles what CVaR alone leaves open, and lowers no bound.
+            day = range(agent.periods)
+            trace = min(problem.effort(day).gap / (1 + abs(apart)), 1e-3)
+            risk = replace(agent.risk, beta=min(agent.risk.beta, 1 - trace))
+            whole = self._solve(situation, Task(day, risk, margin), deadline)
             if whole.moves is not None or whole.bound == -math.inf:
                 return replace(whole, bound=_usable(min(bound, whole.bound), apart))
             bound = min(bound, whole.bound)
@@ -72,9 +76,7 @@ class Search:
     def _bound(self, situation: Situation, period: range, plan: Plan) -> float:
         """The plan's bound, or the bidder's contribution to welfare where that says more."""
         problem = self._problem
-        if plan.bound - plan.objective <= problem.gap(period) + problem.relative_gap * abs(
-            plan.objective
-        ):
+        if problem.effort(period, large=True).closes(plan.objective, plan.bound):
             return plan.bound
         market = ResidualMarket(problem.network, problem.buses)
         stage = problem.upper.stages[period.start]
