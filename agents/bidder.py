@@ -49,6 +49,10 @@ class Bidder(mesa.Agent):
         """Everything that the agent can trade, at its true cost or value."""
         raise NotImplementedError
 
+    def cost_curves(self) -> Offers:
+        """The prices at which an optimiser would like to state its MW. They need not be valid offers."""
+        return self.offers_at_cost()
+
     def upper_level(self, block: pyo.Block) -> None:
         """State what injections cost the agent and what limits them.
 
@@ -76,15 +80,13 @@ class Bidder(mesa.Agent):
         """The agent's own limits that injections by period and asset break, in words."""
         return []
 
-    def true_cost(self, injection: Floats, prices: Floats) -> float:
-        """What a real clearing, by period and asset, costs the agent."""
-        return float(
-            self.costs(injection[None], prices[None], np.ones(1))[0].sum(0) @ self.outcomes
-        )
+    def true_cost(self, injection: Floats, prices: Floats) -> Floats:
+        """What a real clearing, by period and asset, costs the agent in each period."""
+        return self.costs(injection[None], prices[None], np.ones(1))[0] @ self.outcomes
 
     def production_cost(self, injection: Floats, prices: Floats) -> float:
         """The part of the true cost that is spent on making electricity."""
-        return self.true_cost(injection, prices)
+        return float(self.true_cost(injection, prices).sum())
 
     def decision(self, injection: Floats, prices: Floats) -> dict[str, Any]:
         """Figures for the summary that say what the agent ended up doing."""
@@ -127,4 +129,4 @@ class Bidder(mesa.Agent):
     def profit(self, clearing: Clearing) -> float:
         """What the operator pays the agent, less its true cost."""
         injection, prices = self.outcome_of(clearing)
-        return float((injection * prices).sum()) - self.true_cost(injection, prices)
+        return float((injection * prices).sum() - self.true_cost(injection, prices).sum())

@@ -50,6 +50,12 @@ class GenCo(Bidder):
     def offers_at_cost(self) -> Offers:
         return Offers.join([unit.offers_at_cost(self.rules) for unit in self.units])
 
+    def cost_curves(self) -> Offers:
+        factor = float(self.outcomes @ self.beliefs.real_time_prices.values)
+        return Offers.join(
+            [self.offers_at_cost(), *(p.curve(factor) for p in self.virtual.positions)]
+        )
+
     def upper_level(self, block: pyo.Block) -> None:
         for unit in self.units:
             unit.add_to(block)
@@ -60,10 +66,9 @@ class GenCo(Bidder):
         factors = np.array(self.beliefs.real_time_prices.values)
         return self._running_cost(injection)[..., None] + undoing[..., None] * factors
 
-    def true_cost(self, injection: Floats, prices: Floats) -> float:
+    def true_cost(self, injection: Floats, prices: Floats) -> Floats:
         """Positions are settled at the real-time prices that the scenario states."""
-        undoing = float(self.virtual.cost(self._virtual(injection)).sum())
-        return self.production_cost(injection, prices) + undoing
+        return self._running_cost(injection) + self.virtual.cost(self._virtual(injection))
 
     def production_cost(self, injection: Floats, prices: Floats) -> float:
         return float(self._running_cost(injection).sum())
@@ -78,7 +83,7 @@ class GenCo(Bidder):
         decision = super().decision(injection, prices)
         if self.virtual.positions:
             virtual = float(self.tables(injection, prices)["virtual"].profit.sum())
-            total = float((injection * prices).sum()) - self.true_cost(injection, prices)
+            total = float((injection * prices).sum() - self.true_cost(injection, prices).sum())
             decision |= {
                 "physical_profit": total - virtual,
                 "virtual_profit": virtual,

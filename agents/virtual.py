@@ -7,6 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from nashgrid.agents.assets import MW_TOLERANCE, Asset
+from nashgrid.markets import Offers
 from nashgrid.markets.arrays import Floats, frozen
 
 
@@ -36,6 +37,16 @@ class VirtualPosition(Asset):
     @property
     def one_sided(self) -> bool:
         return True
+
+    def curve(self, factor: float) -> Offers:
+        """Both sides, at `factor` times the real-time price."""
+        inc = Offers.from_columns(
+            period=np.arange(len(self.max_mw)) + 1,
+            asset=self.name,
+            mw=self.max_mw,
+            price=factor * self.real_time_price,
+        )
+        return inc + inc.replace(side="buy")
 
 
 @dataclass(frozen=True)

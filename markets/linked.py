@@ -58,7 +58,9 @@ class LinkedProgram(Program):
         cheap = np.abs(relaxed.reduced_costs) <= (relaxed.bound - bound) / len(parts)
         for fixed in (held, held & ~cheap):
             if not effort.closes(best.objective, bound):
-                near = replace(effort.share(0.3), relative=effort.relative / 4, target=effort.enough(bound))
+                near = replace(
+                    effort.share(0.3), relative=effort.relative / 4, target=effort.enough(bound)
+                )
                 best = best.or_better(whole.search(fixed, relaxed.values, near, best.values))
         for cut in cuts:
             whole.add_row(*cut)

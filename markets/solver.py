@@ -18,27 +18,48 @@ Status = highspy.HighsModelStatus
 
 _WHOLE = 1e-7  # a value this near an integer is one
 _INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
-_CONCLUSIVE = (Status.kOptimal, Status.kUnbounded, Status.kTimeLimit, Status.kInterrupt, *_INFEASIBLE)
+_CONCLUSIVE = (
+    Status.kOptimal,
+    Status.kUnbounded,
+    Status.kTimeLimit,
+    Status.kInterrupt,
+    *_INFEASIBLE,
+)
+_RETRIES: tuple[dict[str, Any], ...] = (
+    {},
+    {"presolve": "on", "simplex_strategy": 4},
+    {"presolve": "on", "primal_feasibility_tolerance": 1e-6, "dual_feasibility_tolerance": 1e-6},
+    {"presolve": "on", "solver": "ipm"},
+)
 
 
 def new_highs(**options: Any) -> highspy.Highs:
     """A silent solver that keeps small distribution factors."""
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "small_matrix_value": 1e-12, **options}.items():
-        highs.setOptionValue(name, value)
+    _set_options(highs, {"output_flag": False, "small_matrix_value": 1e-12, **options})
     return highs
 
 
 def run(highs: highspy.Highs) -> highspy.HighsModelStatus:
-    """Solve. If a warm start leads into numerical trouble, try once more from scratch."""
+    """Solve. After numerical trouble, try again from scratch, and then by other means."""
     highs.run()
-    if highs.getModelStatus() not in _CONCLUSIVE:
+    for changes in _RETRIES:
+        if highs.getModelStatus() in _CONCLUSIVE:
+            break
+        before = {name: highs.getOptionValue(name)[1] for name in changes}
+        _set_options(highs, changes)
         highs.clearSolver()
         highs.run()
+        _set_options(highs, before)
     status = highs.getModelStatus()
     if status not in _CONCLUSIVE:
         raise SolverError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
     return status
+
+
+def _set_options(highs: highspy.Highs, options: dict[str, Any]) -> None:
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,17 @@ if TYPE_CHECKING:
     from nashgrid.sim.model import MarketModel
     from nashgrid.sim.results import Results
     from nashgrid.sim.runner import clear, run
+    from nashgrid.sim.studies import run_study
 
 # Imported on first use, so that the command line answers at once.
-_HOMES = {"MarketModel": "model", "Results": "results", "clear": "runner", "run": "runner"}
-__all__ = ["MarketModel", "Results", "clear", "run"]
+_HOMES = {
+    "MarketModel": "model",
+    "Results": "results",
+    "clear": "runner",
+    "run": "runner",
+    "run_study": "studies",
+}
+__all__ = ["MarketModel", "Results", "clear", "run", "run_study"]
 
 
 def __getattr__(name: str) -> Any:

@@ -50,7 +50,7 @@ def clear(
 
 @app.command("list")
 def list_builtins() -> None:
-    """List the built-in scenarios."""
+    """List the built-in scenarios and studies."""
     from nashgrid.sim import commands
 
     commands.list_builtins()
@@ -73,6 +73,19 @@ def check(scenario: ScenarioArgument, plugins: Plugins = None) -> None:
     from nashgrid.sim import commands
 
     commands.check(commands.load(scenario, plugins))
+
+
+@app.command()
+def study(
+    name: Annotated[str, typer.Argument(help="One of the studies that `nashgrid list` shows.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder to write (default results/NAME).")
+    ] = None,
+) -> None:
+    """Rerun a paper's experiments, and write tables and figures."""
+    from nashgrid.sim import commands
+
+    commands.study(name, out or Path("results", name))
 
 
 def main() -> None:

@@ -9,11 +9,12 @@ from nashgrid.markets import InputError
 from nashgrid.markets.errors import unknown
 from nashgrid.scenarios import Scenario, builtins, load_scenario
 from nashgrid.sim import runner
-from nashgrid.sim.display import show_summary, table
-from nashgrid.sim.folder import write_folder
+from nashgrid.sim.display import show_study, show_summary, table
+from nashgrid.sim.folder import check_writable, write_folder
 from nashgrid.sim.model import MarketModel
 from nashgrid.sim.plugins import load_plugin
 from nashgrid.sim.results import Results, check_destination
+from nashgrid.sim.studies import STUDIES, run_study
 from nashgrid.sim.wording import money
 
 output = Console(markup=False, highlight=False, emoji=False)
@@ -63,6 +64,7 @@ def list_builtins() -> None:
     listing = table(["Name", "What it is"], rows, left=2)
     listing.columns[0].no_wrap = True
     output.print(listing)
+    output.print(f"\nStudies: {', '.join(STUDIES)}")
 
 
 def new(name: str, folder: Path) -> None:
@@ -90,6 +92,16 @@ def check(scenario: Scenario) -> None:
     model.network.flows(np.zeros(len(model.network.buses)))  # fails if the reactances cancel
     described = ", ".join(f"{what} {count:,}" for what, count in counts.items())
     output.print(f"{scenario.name} is valid: {described}", soft_wrap=True)
+
+
+def study(name: str, out: Path) -> None:
+    """Run a study, and print the paper's findings beside ours."""
+    check_writable(out)
+    with progress.status(name):
+        done = run_study(name, progress.print)
+    show_study(output, done)
+    done.save(out)
+    output.print(f"\nTables and figures are in {out}", soft_wrap=True)
 
 
 def _finish(results: Results, out: Path | None) -> None:

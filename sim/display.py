@@ -5,9 +5,11 @@ from typing import Any
 
 from rich import box
 from rich.console import Console
+from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from nashgrid.sim.studies.study import Study
 from nashgrid.sim.wording import meaning, money, spans
 
 _MOST_LISTED = 8
@@ -44,6 +46,18 @@ def show_summary(console: Console, summary: dict[str, Any]) -> None:
     _listed(console, "Congested lines", [f"{n} in {_periods(when)}" for n, when in lines], "none")
     agents = summary["agents"].items()
     _listed(console, "Broken limits", [f"{n}, {text}" for n, a in agents for text in a["breaches"]])
+
+
+def show_study(console: Console, study: Study) -> None:
+    """The paper's findings beside ours, and what had to be assumed."""
+    rows = ([f.paper, f.ours, "yes" if f.agrees else "no"] for f in study.findings)
+    findings = table(["The paper", "nashgrid", "Agrees"], rows, left=3)
+    findings.show_lines, findings.box, findings.collapse_padding = True, box.HORIZONTALS, False
+    console.print(
+        Text(study.title, "bold"), "", findings, "", "Assumed, or done otherwise:", sep="\n"
+    )
+    for line in study.assumed:
+        console.print(Padding(f"- {line}", (0, 0, 0, 2), expand=False))
 
 
 def _firms(summary: dict[str, Any]) -> Table:

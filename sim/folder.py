@@ -5,7 +5,7 @@ import shutil
 import signal
 import threading
 import uuid
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -23,6 +23,17 @@ def check_writable(folder: Path) -> None:
         raise InputError(f"{existing}: this is a file, so results cannot go into it")
     if not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(f"{existing}: no permission to write here")
+
+
+def refuse_overwriting(folder: Path, names: Iterable[str], earlier: Collection[str]) -> None:
+    """Refuse to replace any file that is not among the `earlier` results."""
+    check_writable(folder)
+    for name in names:
+        if name not in earlier and (folder / name).exists():
+            raise InputError(
+                f"{folder / name}: this is not an earlier result, and would be overwritten. "
+                "Choose another folder"
+            )
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes], stale: Collection[str] = ()) -> None:

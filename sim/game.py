@@ -73,7 +73,9 @@ class Game:
         with self.blaming(agent):
             appraisal = market.appraise(market.offers)
             bound = agent.strategy._payoff_bound(read_only(agent), market)
-        return Standing(appraisal, max(float(bound) - appraisal.payoff, 0.0), market.allowance(appraisal))
+        return Standing(
+            appraisal, max(float(bound) - appraisal.payoff, 0.0), market.allowance(appraisal)
+        )
 
     @contextmanager
     def blaming(self, agent: Bidder, fault: str = "failed") -> Iterator[None]:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from nashgrid.markets import InputError
-from nashgrid.sim.folder import check_writable, write_folder
+from nashgrid.sim.folder import refuse_overwriting, write_folder
 from nashgrid.sim.tables import csv_bytes, read_table
 
 FORMAT = 1
@@ -74,17 +74,11 @@ class Results:
 
 def check_destination(folder: Path, names: list[str] | None = None) -> list[str]:
     """Refuse to overwrite a file that is not an earlier result. Returns those that are."""
-    check_writable(folder)
     try:
         earlier = _file_names(_read_summary(folder)["tables"])
     except InputError:
         earlier = []
-    for name in names or _file_names(list(_ALWAYS)):
-        if name not in earlier and (folder / name).exists():
-            raise InputError(
-                f"{folder / name}: this is not an earlier result, and would be overwritten. "
-                "Choose another folder"
-            )
+    refuse_overwriting(folder, names or _file_names(list(_ALWAYS)), earlier)
     return earlier
 
 

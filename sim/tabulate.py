@@ -72,14 +72,13 @@ def tabulate(
         "seed": scenario.seed,
         "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
     }
-    revenue = np.column_stack([final.revenue(agent.name) for agent in bidders])
     tables = {
         "prices": final.price_table(),
         "dispatch": _stacked({agent.name: _dispatch(agent, final) for agent in bidders}),
         "flows": final.flow_table(),
         "offers": _stacked({name: offers.to_frame() for name, offers in final.offers.items()}),
         "rounds": pd.DataFrame(rounds),
-        "settlement": by_period("agent", [agent.name for agent in bidders], "revenue", revenue),
+        "settlement": _stacked({agent.name: _settlement(agent, final) for agent in bidders}),
         "competitive_prices": at_cost.price_table(),
     }
     own = {agent.name: agent.tables(*agent.outcome_of(final)) for agent in bidders}
@@ -94,7 +93,7 @@ def _totals(bidders: list[Bidder], clearing: Clearing) -> dict[str, float]:
     paid = sum((np.maximum(-mw, 0) * prices).sum() for _, mw, prices in outcomes)
     return {
         "production_cost": sum(agent.production_cost(mw, prices) for agent, mw, prices in outcomes),
-        "welfare": -sum(agent.true_cost(mw, prices) for agent, mw, prices in outcomes),
+        "welfare": -sum(float(agent.true_cost(mw, prices).sum()) for agent, mw, prices in outcomes),
         "unserved_mwh": float(clearing.unserved.sum()),
         "congestion_rent": float(clearing.congestion_rent.sum()) + 0.0,
         "average_price": float(paid / bought if bought else clearing.prices.mean()),
@@ -127,6 +126,14 @@ def _agent(
 
 def _dispatch(agent: Bidder, clearing: Clearing) -> pd.DataFrame:
     return by_period("asset", [a.name for a in agent.assets], "mw", agent.outcome_of(clearing)[0])
+
+
+def _settlement(agent: Bidder, clearing: Clearing) -> pd.DataFrame:
+    revenue = clearing.revenue(agent.name)
+    profit = revenue - agent.true_cost(*agent.outcome_of(clearing))
+    return pd.DataFrame(
+        {"period": np.arange(len(revenue)) + 1, "revenue": revenue, "profit": profit}
+    )
 
 
 def _stacked(by_agent: dict[str, pd.DataFrame]) -> pd.DataFrame:

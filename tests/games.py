@@ -99,3 +99,21 @@ def five_bus_game(seed, **schedule):
     ]
     network = ring(rng, limits=(30, 111))
     return market(*firms, fringe, consumer(*loads), network=network, tick=0.01, schedule=schedule)
+
+
+def factors(*pairs):
+    return [{"factor": factor, "probability": probability} for factor, probability in pairs]
+
+
+def uncertain_grid(seed, owner_buses=2, periods=1, ramp=None, virtual=False, beta=0):
+    """A random grid whose owner holds beliefs, and perhaps a virtual position."""
+    rng = np.random.default_rng([seed, 1])
+    beliefs = {"rival_prices": factors((0.7, 0.3), (1, 0.5), (1.4, 0.2))}
+    risk = {"alpha": 0.6, "beta": beta}
+    scenario = random_grid(seed, owner_buses, periods, ramp, beliefs=beliefs, risk=risk)
+    if virtual:
+        beliefs["real_time_prices"] = factors((0.8, 0.5), (1.3, 0.5))
+        position = {"name": "V", "bus": int(rng.integers(5)), "max_mw": 30, "collateral": 1}
+        position["real_time_price"] = rng.integers(20, 60, periods).tolist()
+        scenario["agents"][0]["virtual"] = {"positions": [position], "budget": 20 * periods}
+    return scenario

@@ -91,7 +91,7 @@ class Responder:
         """Offers for a plan. Slivers are dropped if they would break a ramp or another limit."""
         if plan.moves is None:
             return None
-        at_cost = self.agent.offers_at_cost()
+        at_cost = self.agent.cost_curves()
         own = [at_cost.where(rows) for rows in at_cost.rows_by_period(self.agent.periods)]
         best = None
         for slivers in (True, False):

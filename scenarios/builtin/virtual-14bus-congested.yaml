@@ -45,7 +45,7 @@ agents:
         ramp_up: 100
         ramp_down: 100
     virtual:
-      budget: 15000   # assumed
+      budget: 24000   # assumed
       positions:
         - name: V3
           bus: 3

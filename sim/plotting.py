@@ -1,0 +1,77 @@
+"""The look that all figures share."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = ["#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442", "#555555"]
+_STYLE: Any = {
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 8),
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "text.parse_math": False,  # a name with dollar signs stays text
+}
+
+
+@contextmanager
+def panels(
+    columns: int = 1, rows: int = 1, size: tuple[float, float] = (6.0, 3.8)
+) -> Iterator[tuple[Figure, list[Axes]]]:
+    """A figure of its own, outside pyplot's global state. `size` is that of one panel."""
+    with mpl.rc_context(_STYLE):
+        figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+        yield figure, list(figure.subplots(rows, columns, squeeze=False).ravel())
+
+
+def label(axes: Axes, title: str, y: str, x: str = "Hour") -> None:
+    """Name a panel and its axes, with a legend below it if anything has a label."""
+    axes.set(title=title, xlabel=x, ylabel=y)
+    if x in ("Hour", "Round"):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    if names := axes.get_legend_handles_labels()[1]:
+        across = max(1, min(5, 72 // (max(map(len, names)) + 8)))
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=across)
+
+
+def lines(axes: Axes, table: pd.DataFrame, **style: Any) -> None:
+    """A line for each column. They thin out in turn, so that none hides another."""
+    for position, (name, values) in enumerate(table.items()):
+        width = 1.3 + 0.7 * min(len(table.columns) - 1 - position, 3)
+        marker = "o" if len(values) == 1 else None
+        axes.plot(values, **{"label": str(name), "linewidth": width, "marker": marker} | style)
+
+
+def stack(axes: Axes, table: pd.DataFrame) -> None:
+    """Bars of the columns, stacked up from zero where positive and down where negative."""
+    above, below = table.clip(lower=0).cumsum(axis=1), table.clip(upper=0).cumsum(axis=1)
+    for name, values in table.items():
+        top = above[name].where(values >= 0, below[name])
+        axes.bar(table.index, values, bottom=top - values, label=str(name))
+    axes.use_sticky_edges = False
+    axes.axhline(0, color="black", linewidth=0.6)
+
+
+def png(figure: Figure) -> bytes:
+    """The figure as an image."""
+    image = io.BytesIO()
+    with mpl.rc_context(_STYLE):
+        figure.savefig(image, format="png", dpi=130)
+    return image.getvalue()

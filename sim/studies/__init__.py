@@ -1,0 +1,18 @@
+"""Studies: each reruns a paper's experiments, and sets its findings beside ours."""
+
+from collections.abc import Callable
+from importlib import import_module
+
+from nashgrid.markets import InputError
+from nashgrid.markets.errors import unknown
+from nashgrid.sim.studies.study import Study
+
+STUDIES = {"virtual-bidding": "virtual_bidding"}
+
+
+def run_study(name: str, on_step: Callable[[str], None] | None = None) -> Study:
+    """Run a study. `on_step` is told what is about to be computed."""
+    if name not in STUDIES:
+        raise InputError(unknown("study", name, STUDIES))
+    study: Study = import_module(f"{__name__}.{STUDIES[name]}").conduct(on_step or (lambda _: None))
+    return study
