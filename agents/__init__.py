@@ -1,6 +1,6 @@
 """Mesa agents, their assets and their strategies."""
 
-from nashgrid.agents.assets import Asset, Load, Unit
+from nashgrid.agents.assets import Asset, Connection, Load
 from nashgrid.agents.bidder import Bidder
 from nashgrid.agents.consumer import Consumer
 from nashgrid.agents.genco import GenCo, VirtualBidder
@@ -8,13 +8,16 @@ from nashgrid.agents.mpec import Mpec
 from nashgrid.agents.operator import Operator
 from nashgrid.agents.response import Appraisal
 from nashgrid.agents.strategy import Strategy, StrategyError, Truthful
+from nashgrid.agents.unit import Unit
 from nashgrid.agents.view import MarketView
+from nashgrid.agents.vpp import VirtualPowerPlant
 from nashgrid.markets import Offer, Offers
 
 __all__ = [
     "Appraisal",
     "Asset",
     "Bidder",
+    "Connection",
     "Consumer",
     "GenCo",
     "Load",
@@ -28,4 +31,5 @@ __all__ = [
     "Truthful",
     "Unit",
     "VirtualBidder",
+    "VirtualPowerPlant",
 ]

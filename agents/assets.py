@@ -1,12 +1,13 @@
-"""What agents own: generating units and loads, each a stack of blocks with true costs."""
+"""What agents trade with: connections, and stacks of blocks with true costs."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
+from nashgrid.agents.algebra import dot
 from nashgrid.markets import Offers, Rules
 from nashgrid.markets.arrays import Bools, Floats, frozen
 
@@ -87,21 +88,21 @@ class BlockAsset(Asset):
             total += sign * (used * np.take_along_axis(self.price, order, axis=1)).sum(axis=-1)
         return total
 
-    def add_to(self, upper: pyo.Block) -> pyo.Block:
-        """State this asset in its owner's upper level. Returns its own part of that block."""
-        part = upper.asset[self.name]
+    def add_to(self, upper: pyo.Block, part: pyo.Block) -> dict[int, Any]:
+        """Put the asset's variables in `part` and its costs in `upper`. Returns each period's MW."""
         blocks = range(self.mw.shape[1])
-        part.mw = pyo.Var(upper.periods, blocks, bounds=lambda _, t, b: self._block_range(t, b))
+        lower, higher = (bound.tolist() for bound in self.block_bounds)
+        part.mw = pyo.Var(
+            upper.periods, blocks, bounds=lambda _, t, b: (lower[t - 1][b], higher[t - 1][b])
+        )
         for t in upper.periods:
-            upper.injection[t, self.name] = sum(part.mw[t, b] for b in blocks)
-            cost = sum(float(self.price[t - 1, b]) * part.mw[t, b] for b in blocks)
-            for outcome in upper.outcomes:
-                upper.cost[t, outcome] += cost
-        return part
+            spend(upper, t, dot(self.price[t - 1], [part.mw[t, b] for b in blocks]))
+        return {t: sum(part.mw[t, b] for b in blocks) for t in upper.periods}
 
-    def _block_range(self, period: int, block: int) -> tuple[float, float]:
-        mw = float(self.mw[period - 1, block])
-        return min(mw, 0.0), max(mw, 0.0)
+    @property
+    def block_bounds(self) -> tuple[Floats, Floats]:
+        """The least and the most that each block injects, by period."""
+        return np.minimum(self.mw, 0.0), np.maximum(self.mw, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,51 +111,26 @@ class Load(BlockAsset):
 
 
 @dataclass(frozen=True, eq=False)
-class Unit(BlockAsset):
-    """A generating unit. Its blocks that are not `priced` must run.
+class Connection(Asset):
+    """A point at which an agent trades, whatever lies behind it."""
 
-    Ramps are in MW per period. With no `initial_mw`, the first period is free.
-    `fixed_cost` is paid in every period.
-    """
+    least: Floats
+    most: Floats
 
-    ramp_up: float = math.inf
-    ramp_down: float = math.inf
-    initial_mw: float | None = None
-    fixed_cost: float = 0.0
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "least", frozen(self.least))
+        object.__setattr__(self, "most", frozen(self.most))
 
-    def cost(self, injection: Floats) -> Floats:
-        return super().cost(injection) + self.fixed_cost
+    @property
+    def lowest(self) -> Floats:
+        return self.least
 
-    def add_to(self, upper: pyo.Block) -> pyo.Block:
-        """Add the blocks, and -ramp_down <= output[t] - output[t-1] <= ramp_up."""
-        part = super().add_to(upper)
-        part.ramps = pyo.ConstraintList()
-        span = max(self.highest.max(), self.initial_mw or 0) - self.lowest.min()
-        before = self.initial_mw
-        for t in upper.periods:
-            output = upper.injection[t, self.name]
-            if before is not None and min(self.ramp_up, self.ramp_down) < span:
-                part.ramps.add((-self.ramp_down, output - before, self.ramp_up))
-            before = output
-            for outcome in upper.outcomes:
-                upper.cost[t, outcome] += self.fixed_cost
-        return part
+    @property
+    def highest(self) -> Floats:
+        return self.most
 
-    def breaches(self, output: Floats) -> list[str]:
-        """The limits that a schedule breaks, in words."""
-        change = np.diff(output, prepend=output[0] if self.initial_mw is None else self.initial_mw)
-        must_run = self.mw[:, ~self.priced].sum(axis=1)
-        checks = (
-            ("rises by {:.6g} MW, past its ramp of {:g}", change, self.ramp_up),
-            ("falls by {:.6g} MW, past its ramp of {:g}", -change, self.ramp_down),
-            ("is {:.6g} MW short of what must run", np.sign(must_run) * (must_run - output), 0),
-        )
-        return [
-            f"period {t + 1}: {self.name} {words.format(amount[t], limit)}"
-            for words, amount, limit in checks
-            for t in np.flatnonzero(amount > limit + MW_TOLERANCE)
-        ]
 
-    def _block_range(self, period: int, block: int) -> tuple[float, float]:
-        mw = float(self.mw[period - 1, block])
-        return super()._block_range(period, block) if self.priced[block] else (mw, mw)
+def spend(upper: pyo.Block, period: int, cost: Any) -> None:
+    """Add to an upper level a cost that is the same in every outcome."""
+    for outcome in upper.outcomes:
+        upper.cost[period, outcome] += cost

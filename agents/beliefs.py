@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nashgrid.markets.arrays import Floats
+from nashgrid.markets.arrays import Floats, Ints
+from nashgrid.markets.program import Program
 
 
 @dataclass(frozen=True)
@@ -48,3 +49,19 @@ class Risk:
         """The blend of expected profit and CVaR."""
         expected = float((profits * probabilities).sum())
         return (1 - self.beta) * expected + self.beta * self.cvar(profits, probabilities)
+
+    def maximise(self, program: Program, profit: Ints, probabilities: Floats) -> None:
+        """Make the blend a program's objective: CVaR = max over v of v - E[(v - profit)+] / (1 - alpha).
+
+        `profit` is by period, scenario and outcome; `probabilities` by scenario and outcome.
+        """
+        program.gain(profit, probabilities * max(1 - self.beta, 1e-6))
+        if self.beta:
+            value_at_risk, shortfall = (
+                program.columns((), -np.inf),
+                program.columns(profit.shape[1:]),
+            )
+            program.put(program.constrain((1.0, shortfall), (-1.0, value_at_risk), lower=0), profit)
+            beta = min(self.beta, 1 - 1e-6)  # the mean settles what CVaR alone leaves open
+            program.gain(value_at_risk, beta)
+            program.gain(shortfall, -beta * probabilities / (1 - self.alpha))

@@ -11,17 +11,21 @@ import pyomo.environ as pyo
 
 from nashgrid.agents.assets import Asset
 from nashgrid.agents.beliefs import Beliefs, Risk
+from nashgrid.agents.outcome import Outcome
+from nashgrid.agents.recourse import Recourse, Schedule, undelivered
+from nashgrid.agents.upper_level import UpperLevel
 from nashgrid.markets import Clearing, Offers, Rules
 from nashgrid.markets.arrays import Floats, Ints, frozen
 
 if TYPE_CHECKING:
     from nashgrid.agents.strategy import Strategy
+    from nashgrid.agents.view import MarketView
 
 
 class Bidder(mesa.Agent):
     """An agent is its assets and true costs. What it offers is up to its `strategy`.
 
-    A kind of bidder states `offers_at_cost`, `costs` and `upper_level`. The market's answer,
+    A kind of bidder states `offers_at_cost` and `upper_level`. The market's answer,
     beliefs, risk, best responses and regret are shared by all kinds.
     """
 
@@ -64,40 +68,62 @@ class Bidder(mesa.Agent):
         """
         raise NotImplementedError
 
-    def costs(self, injection: Floats, prices: Floats, probabilities: Floats) -> Floats:
-        """True costs by scenario, period and outcome.
-
-        `injection` and `prices` are by scenario, period and asset.
-        """
-        raise NotImplementedError
-
     @property
     def outcomes(self) -> Floats:
         """The probability of each of the agent's own outcomes, which no clearing depends on."""
         return np.ones(1)
 
-    def breaches(self, injection: Floats) -> list[str]:
-        """The agent's own limits that injections by period and asset break, in words."""
-        return []
+    def prepare(self, market: "MarketView") -> None:
+        """Called once before the first round, while everyone's offers are at cost."""
 
-    def true_cost(self, injection: Floats, prices: Floats) -> Floats:
-        """What a real clearing, by period and asset, costs the agent in each period."""
-        return self.costs(injection[None], prices[None], np.ones(1))[0] @ self.outcomes
+    def costs(self, outcome: Outcome, probabilities: Floats) -> Floats:
+        """True costs by scenario, period and own outcome: by default, the upper level's least."""
+        return np.array([schedule.costs for schedule in self.schedules(outcome, probabilities)])
 
-    def production_cost(self, injection: Floats, prices: Floats) -> float:
+    def breaches(self, outcome: Outcome) -> list[str]:
+        """The agent's own limits that one clearing breaks, in words."""
+        return undelivered(self.schedule(outcome), [asset.name for asset in self.assets])
+
+    def true_cost(self, outcome: Outcome) -> Floats:
+        """What one real clearing costs the agent in each period."""
+        return self.costs(Outcome.stack([outcome]), np.ones(1))[0] @ self.outcomes
+
+    def production_cost(self, outcome: Outcome) -> float:
         """The part of the true cost that is spent on making electricity."""
-        return float(self.true_cost(injection, prices).sum())
+        return float(self.true_cost(outcome).sum())
 
-    def decision(self, injection: Floats, prices: Floats) -> dict[str, Any]:
+    def decision(self, outcome: Outcome) -> dict[str, Any]:
         """Figures for the summary that say what the agent ended up doing."""
         return {
-            "sold_mwh": float(np.maximum(injection, 0).sum()),
-            "bought_mwh": float(np.maximum(-injection, 0).sum()),
+            "sold_mwh": float(np.maximum(outcome.injection, 0).sum()),
+            "bought_mwh": float(np.maximum(-outcome.injection, 0).sum()),
         }
 
-    def tables(self, injection: Floats, prices: Floats) -> dict[str, pd.DataFrame]:
-        """Result tables of this kind's own, by name. The first column of each is `period`."""
+    def tables(self, outcome: Outcome) -> dict[str, pd.DataFrame]:
+        """Result tables of this kind's own, by name."""
         return {}
+
+    def schedules(self, outcome: Outcome, probabilities: Floats) -> list[Schedule]:
+        """How the agent best runs its assets in each scenario, once the market has cleared."""
+        return self._recourse.schedules(outcome, probabilities)
+
+    def schedule(self, outcome: Outcome) -> Schedule:
+        """The same, for one clearing."""
+        return self.schedules(Outcome.stack([outcome]), np.ones(1))[0]
+
+    @cached_property
+    def upper(self) -> UpperLevel:
+        """The upper level as arrays."""
+        return UpperLevel(self)
+
+    def forget_upper_level(self) -> None:
+        """Have the upper level stated anew, after a change to what it depends on."""
+        for name in ("upper", "_recourse"):
+            vars(self).pop(name, None)
+
+    @cached_property
+    def _recourse(self) -> Recourse:
+        return Recourse(self.name, self.upper, self.outcomes, self.risk)
 
     @cached_property
     def lowest(self) -> Floats:
@@ -120,13 +146,13 @@ class Bidder(mesa.Agent):
         np.add.at(sums, (offers.period - 1, self.asset_index(offers)), values)
         return sums
 
-    def outcome_of(self, clearing: Clearing) -> tuple[Floats, Floats]:
-        """The agent's injections and the prices at its buses, by period and asset."""
+    def outcome_of(self, clearing: Clearing) -> Outcome:
+        """What a clearing means for the agent."""
         buses = [clearing.network.index[asset.bus] for asset in self.assets]
         injection = self.by_asset(clearing.offers[self.name], clearing.accepted[self.name])
-        return injection, clearing.prices[:, buses]
+        return Outcome.hourly(injection, clearing.prices[:, buses])
 
     def profit(self, clearing: Clearing) -> float:
         """What the operator pays the agent, less its true cost."""
-        injection, prices = self.outcome_of(clearing)
-        return float((injection * prices).sum() - self.true_cost(injection, prices).sum())
+        outcome = self.outcome_of(clearing)
+        return float((outcome.revenue - self.true_cost(outcome)).sum())

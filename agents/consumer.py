@@ -4,6 +4,7 @@ import pyomo.environ as pyo
 
 from nashgrid.agents.assets import Load
 from nashgrid.agents.bidder import Bidder
+from nashgrid.agents.outcome import Outcome
 from nashgrid.markets import Offers
 from nashgrid.markets.arrays import Floats
 
@@ -19,11 +20,15 @@ class Consumer(Bidder):
 
     def upper_level(self, block: pyo.Block) -> None:
         for load in self.assets:
-            load.add_to(block)
+            for t, mw in load.add_to(block, block.asset[load.name]).items():
+                block.injection[t, load.name] = mw
 
-    def costs(self, injection: Floats, prices: Floats, probabilities: Floats) -> Floats:
-        by_load = [load.cost(injection[..., i]) for i, load in enumerate(self.assets)]
+    def costs(self, outcome: Outcome, probabilities: Floats) -> Floats:
+        by_load = [load.cost(outcome.injection[..., i]) for i, load in enumerate(self.assets)]
         return sum(by_load[1:], by_load[0])[..., None]
 
-    def production_cost(self, injection: Floats, prices: Floats) -> float:
+    def breaches(self, outcome: Outcome) -> list[str]:
+        return []
+
+    def production_cost(self, outcome: Outcome) -> float:
         return 0.0

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 
-from nashgrid.agents.assets import Unit
 from nashgrid.agents.beliefs import Beliefs, Risk
 from nashgrid.agents.bidder import Bidder
+from nashgrid.agents.outcome import Outcome
+from nashgrid.agents.unit import Unit
 from nashgrid.agents.virtual import VirtualBook
 from nashgrid.markets import Offers
 from nashgrid.markets.arrays import Floats
@@ -58,51 +59,57 @@ class GenCo(Bidder):
 
     def upper_level(self, block: pyo.Block) -> None:
         for unit in self.units:
-            unit.add_to(block)
+            for t, mw in unit.add_to(block, block.asset[unit.name]).items():
+                block.injection[t, unit.name] = mw
         self.virtual.add_to(block, self.beliefs.real_time_prices.values)
 
-    def costs(self, injection: Floats, prices: Floats, probabilities: Floats) -> Floats:
-        undoing = self.virtual.cost(self._virtual(injection))
+    def costs(self, outcome: Outcome, probabilities: Floats) -> Floats:
+        undoing = self.virtual.cost(self._virtual(outcome.injection))
         factors = np.array(self.beliefs.real_time_prices.values)
-        return self._running_cost(injection)[..., None] + undoing[..., None] * factors
+        return self._running_cost(outcome)[..., None] + undoing[..., None] * factors
 
-    def true_cost(self, injection: Floats, prices: Floats) -> Floats:
+    def true_cost(self, outcome: Outcome) -> Floats:
         """Positions are settled at the real-time prices that the scenario states."""
-        return self._running_cost(injection) + self.virtual.cost(self._virtual(injection))
+        return self._running_cost(outcome) + self.virtual.cost(self._virtual(outcome.injection))
 
-    def production_cost(self, injection: Floats, prices: Floats) -> float:
-        return float(self._running_cost(injection).sum())
+    def production_cost(self, outcome: Outcome) -> float:
+        return float(self._running_cost(outcome).sum())
 
-    def breaches(self, injection: Floats) -> list[str]:
+    def breaches(self, outcome: Outcome) -> list[str]:
         ramps = [
-            text for i, unit in enumerate(self.units) for text in unit.breaches(injection[:, i])
+            text
+            for i, unit in enumerate(self.units)
+            for text in unit.breaches(outcome.injection[:, i])
         ]
-        return ramps + self.virtual.breaches(self._virtual(injection))
+        return ramps + self.virtual.breaches(self._virtual(outcome.injection))
 
-    def decision(self, injection: Floats, prices: Floats) -> dict[str, Any]:
-        decision = super().decision(injection, prices)
+    def decision(self, outcome: Outcome) -> dict[str, Any]:
+        decision = super().decision(outcome)
         if self.virtual.positions:
-            virtual = float(self.tables(injection, prices)["virtual"].profit.sum())
-            total = float((injection * prices).sum() - self.true_cost(injection, prices).sum())
+            virtual = float(self.tables(outcome)["virtual"].profit.sum())
+            total = float(outcome.revenue.sum() - self.true_cost(outcome).sum())
             decision |= {
                 "physical_profit": total - virtual,
                 "virtual_profit": virtual,
-                "collateral": self.virtual.collateral(self._virtual(injection)),
+                "collateral": self.virtual.collateral(self._virtual(outcome.injection)),
             }
         return decision
 
-    def tables(self, injection: Floats, prices: Floats) -> dict[str, pd.DataFrame]:
+    def tables(self, outcome: Outcome) -> dict[str, pd.DataFrame]:
         if not (positions := self.virtual.positions):
             return {}
-        table = by_period("asset", [p.name for p in positions], "mw", self._virtual(injection))
-        table["price"] = self._virtual(prices).ravel()
+        table = by_period(
+            "asset", [p.name for p in positions], "mw", self._virtual(outcome.injection)
+        )
+        table["price"] = self._virtual(outcome.prices).ravel()
         table["real_time_price"] = np.column_stack([p.real_time_price for p in positions]).ravel()
         table["profit"] = table.mw * (table.price - table.real_time_price) + 0.0
         return {"virtual": table}
 
-    def _running_cost(self, injection: Floats) -> Floats:
-        by_unit = (unit.cost(injection[..., i]) for i, unit in enumerate(self.units))
-        return sum(by_unit, np.zeros(injection.shape[:-1]))
+    def _running_cost(self, outcome: Outcome) -> Floats:
+        mw, on = outcome.injection, outcome.on
+        by_unit = (unit.cost(mw[..., i], on[..., i]) for i, unit in enumerate(self.units))
+        return sum(by_unit, np.zeros(mw.shape[:-1]))
 
     def _virtual(self, by_asset: Floats) -> Floats:
         return by_asset[..., len(self.units) :]

@@ -45,6 +45,10 @@ class Mpec(Strategy):
         enough = not then.breaches and bound - then.payoff <= market.allowance(then)
         return mixed if enough else best.offers
 
+    def _best_offers(self, market: MarketView) -> Offers:
+        best = market._response(self._method)
+        return market.offers if best is None else best.offers
+
     def _payoff_bound(self, agent: Bidder, market: MarketView) -> float:
         return market._plan(self._method).bound
 

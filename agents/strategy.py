@@ -41,6 +41,10 @@ class Strategy(ABC):
         """Figures of the strategy's own for the summary, as JSON values."""
         return {}
 
+    def _best_offers(self, market: "MarketView") -> Offers:
+        """The best response, by the strategy's own method if it has one."""
+        return market.best_response()
+
     def _payoff_bound(self, agent: Bidder, market: "MarketView") -> float:
         """What the agent's regret is measured against: no offers would earn more."""
         return market.payoff_bound()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, cast
@@ -12,7 +12,7 @@ from nashgrid.agents.operator import checked
 from nashgrid.agents.response import Appraisal, Method, Plan, Responder, Response, Situation
 from nashgrid.markets import Clearing, Network, Offers, Rules
 
-_PRIVATE = {"model", "strategy", "remove"}
+_PRIVATE = {"model", "strategy", "remove", "prepare", "limited", "upper", "forget_upper_level"}
 
 
 class _AgentView:
@@ -78,6 +78,10 @@ class MarketView:
     def allowance(self, appraisal: Appraisal) -> float:
         """The regret that counts as none: a share of the payoff, and a tick on each MWh."""
         return self.tolerance * abs(appraisal.payoff) + self._responder.tick_allowance
+
+    def _for(self, stand_in: Bidder) -> "MarketView":
+        """The same market, as a variant of the agent meets it."""
+        return replace(self, _responder=Responder(stand_in, self._responder.market, self.tolerance))
 
     def _plan(self, method: Method) -> Plan:
         return self._responder.plan(self._situation, method, self._deadline)

@@ -49,7 +49,9 @@ class Program:
 
     def put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1.0) -> None:
         """Add to coefficients. The three arguments are broadcast against each other."""
-        self._entries.append(flat(rows, columns, values))
+        row, column, value = flat(rows, columns, values)
+        used = value != 0
+        self._entries.append([row[used], column[used], value[used]])
 
     def constrain(
         self,
@@ -89,9 +91,7 @@ class Program:
     def matrix(self) -> sparse.csc_array:
         """The coefficients."""
         rows, columns, values = _stack(self._entries)
-        used = values != 0
-        entries = values[used], (rows[used], columns[used])
-        return sparse.csc_array(entries, shape=(self.height, self.width))
+        return sparse.csc_array((values, (rows, columns)), shape=(self.height, self.width))
 
     def gains(self) -> Floats:
         """Each column's coefficient in the objective."""

@@ -161,21 +161,19 @@ class Solver:
     def start_from(self, parts: Sequence["Solver"]) -> None:
         """Start at the bases of the solved `parts`, which come first in this program."""
         bases = [part._highs.getBasis() for part in parts]
-        if all(basis.valid for basis in bases):
-            status, basis = highspy.HighsBasisStatus, highspy.HighsBasis()
-            columns = [each for own in bases for each in own.col_status]
-            rows = [each for own in bases for each in own.row_status]
-            rest = [
-                status.kLower if low > -math.inf else status.kZero
-                for low in self.lower[len(columns) :]
-            ]
-            basis.col_status = columns + rest
-            basis.row_status = rows + [status.kBasic] * (self.program.height - len(rows))
-            basis.alien = False
-            self._highs.setOptionValue(
-                "simplex_dual_edge_weight_strategy", 1
-            )  # Devex needs no set-up
-            self._highs.setBasis(basis)
+        if not all(basis.valid for basis in bases):
+            return
+        status, basis = highspy.HighsBasisStatus, highspy.HighsBasis()
+        columns = [each for own in bases for each in own.col_status]
+        rows = [each for own in bases for each in own.row_status]
+        rest = self.lower[len(columns) :]
+        basis.col_status = columns + [
+            status.kLower if low > -math.inf else status.kZero for low in rest
+        ]
+        basis.row_status = rows + [status.kBasic] * (self.program.height - len(rows))
+        basis.alien = False
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex needs no set-up
+        self._highs.setBasis(basis)
 
     def relaxation(self, seconds: float = math.inf) -> Solution:
         """Solve with every variable continuous."""

@@ -1,7 +1,7 @@
 """The sections of a scenario that describe units, loads and virtual positions."""
 
 import math
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, ValidationInfo, model_validator
@@ -10,6 +10,7 @@ from nashgrid.agents import Load, Unit
 from nashgrid.agents.virtual import VirtualBook, VirtualPosition
 from nashgrid.markets import Rules
 from nashgrid.markets.arrays import Floats
+from nashgrid.markets.unit_model import Commitment, UnitTerms
 from nashgrid.scenarios import limits
 from nashgrid.scenarios.fields import (
     Amount,
@@ -25,6 +26,8 @@ from nashgrid.scenarios.fields import (
     per_period,
     require_offerable,
 )
+
+Hours = Annotated[int, Field(ge=0, le=10**6)]
 
 
 class BlockSpec(Spec):
@@ -78,6 +81,25 @@ class LoadBlockSpec(BlockSpec):
         return rules.price_cap if self.side == "buy" else 0.0
 
 
+class CommitmentSpec(Spec):
+    """A unit that is on or off."""
+
+    min_mw: Amount = 0.0
+    no_load_cost: Amount = 0.0
+    start_cost: Amount = 0.0
+    stop_cost: Amount = 0.0
+    min_up: Hours = 1
+    min_down: Hours = 1
+    initially_on: bool | None = None
+    initial_hours: Hours | None = None
+    max_starts: Hours | None = None
+
+    def build(self, initial_mw: float | None) -> Commitment:
+        """Unless it is stated, a unit is on at first if it has an initial output."""
+        given = {key: value for key, value in self if value is not None}
+        return Commitment(**{"initially_on": bool(initial_mw)} | given)
+
+
 class UnitSpec(Spec):
     """A generating unit."""
 
@@ -88,6 +110,8 @@ class UnitSpec(Spec):
     ramp_down: Amount | None = None
     initial_mw: Number | None = None
     fixed_cost: Number = 0.0
+    emissions: Amount = 0.0
+    commitment: CommitmentSpec | None = None
 
     @model_validator(mode="after")
     def _sound(self, info: ValidationInfo) -> Self:
@@ -98,20 +122,37 @@ class UnitSpec(Spec):
             if self.initial_mw < low or (self.initial_mw > high + 1e-9 and not varies):
                 cause = f"{self.initial_mw:g} is outside the unit's range of {low:g} to {high:g} MW"
                 raise Fault(cause, "initial_mw")
+        if self.commitment:
+            self._check_commitment(self.commitment, context_of(info).periods)
         return self
+
+    def _check_commitment(self, commitment: CommitmentSpec, periods: int) -> None:
+        if any(block.must_run or block.side == "buy" for block in self.blocks):
+            raise Fault("a unit with a commitment has no block that must run or buys", "blocks")
+        capacity = self.build(periods).highest.max()
+        if commitment.min_mw > capacity + 1e-9:
+            cause = f"{commitment.min_mw:g} is more than the {capacity:g} MW of the unit's blocks"
+            raise Fault(cause, "commitment", "min_mw")
+        if commitment.initially_on is False and self.initial_mw:
+            raise Fault("a unit that is off at first cannot have an output", "initial_mw")
 
     def build(self, periods: int) -> Unit:
         """The unit."""
+        commitment = self.commitment.build(self.initial_mw) if self.commitment else None
         return Unit(
             self.name,
             self.bus,
             np.column_stack([block.injection(periods) for block in self.blocks]),
             np.column_stack([per_period(block.price, periods) for block in self.blocks]),
             np.array([not block.must_run for block in self.blocks]),
-            math.inf if self.ramp_up is None else self.ramp_up,
-            math.inf if self.ramp_down is None else self.ramp_down,
-            self.initial_mw,
+            UnitTerms(
+                math.inf if self.ramp_up is None else self.ramp_up,
+                math.inf if self.ramp_down is None else self.ramp_down,
+                0.0 if commitment and not commitment.initially_on else self.initial_mw,
+                commitment,
+            ),
             self.fixed_cost,
+            self.emissions,
         )
 
 

@@ -40,6 +40,12 @@ class Game:
         self._responders = {a.name: Responder(a, operator.market, tolerance) for a in bidders}
         operator.offers = {agent.name: agent.offers_at_cost() for agent in bidders}
 
+    def prepare(self) -> None:
+        """Let the players make the choices that come before any bidding."""
+        for agent in self.players:
+            with self.blaming(agent):
+                agent.prepare(self.view(agent))
+
     def separable(self) -> bool:
         """Whether nothing couples one period to another for any player."""
         return all(self._responders[agent.name].separable for agent in self.players)

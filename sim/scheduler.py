@@ -29,7 +29,9 @@ class Diagonalization:
         game, start = self._game, time.monotonic()
         game.deadline = start + self._schedule.time_limit - self.seconds
         game.round += 1
-        self._watch = self._watch or CycleWatch(self._state(), game.separable())
+        if self._watch is None:
+            game.prepare()
+            self._watch = CycleWatch(self._state(), game.separable())
 
         before, answers = dict(game.operator.offers), {}
         for agent in game.players:

@@ -81,19 +81,19 @@ def tabulate(
         "settlement": _stacked({agent.name: _settlement(agent, final) for agent in bidders}),
         "competitive_prices": at_cost.price_table(),
     }
-    own = {agent.name: agent.tables(*agent.outcome_of(final)) for agent in bidders}
+    own = {agent.name: agent.tables(agent.outcome_of(final)) for agent in bidders}
     for name in dict.fromkeys(name for by_name in own.values() for name in by_name):
         tables[name] = _stacked({agent: each[name] for agent, each in own.items() if name in each})
     return Results(summary, tables, scenario.to_yaml)
 
 
 def _totals(bidders: list[Bidder], clearing: Clearing) -> dict[str, float]:
-    outcomes = [(agent, *agent.outcome_of(clearing)) for agent in bidders]
-    bought = sum(np.maximum(-mw, 0).sum() for _, mw, _ in outcomes)
-    paid = sum((np.maximum(-mw, 0) * prices).sum() for _, mw, prices in outcomes)
+    outcomes = [(agent, agent.outcome_of(clearing)) for agent in bidders]
+    bought = sum(np.maximum(-o.injection, 0).sum() for _, o in outcomes)
+    paid = sum((np.maximum(-o.injection, 0) * o.prices).sum() for _, o in outcomes)
     return {
-        "production_cost": sum(agent.production_cost(mw, prices) for agent, mw, prices in outcomes),
-        "welfare": -sum(float(agent.true_cost(mw, prices).sum()) for agent, mw, prices in outcomes),
+        "production_cost": sum(agent.production_cost(o) for agent, o in outcomes),
+        "welfare": -sum(float(agent.true_cost(o).sum()) for agent, o in outcomes),
         "unserved_mwh": float(clearing.unserved.sum()),
         "congestion_rent": float(clearing.congestion_rent.sum()) + 0.0,
         "average_price": float(paid / bought if bought else clearing.prices.mean()),
@@ -103,12 +103,12 @@ def _totals(bidders: list[Bidder], clearing: Clearing) -> dict[str, float]:
 def _agent(
     agent: Bidder, game: Game, standing: Standing | None, final: Clearing, at_cost: Clearing
 ) -> dict[str, Any]:
-    injection, prices = agent.outcome_of(final)
+    outcome = agent.outcome_of(final)
     appraisal = (
         standing.appraisal if standing else game.view(agent).appraise(final.offers[agent.name])
     )
     with game.blaming(agent):
-        decision = agent.decision(injection, prices) | agent.strategy.decision()
+        decision = agent.decision(outcome) | agent.strategy.decision()
     return {
         "kind": agent.kind,
         "strategy": getattr(agent.strategy, "name", type(agent.strategy).__name__),
@@ -120,25 +120,27 @@ def _agent(
         "regret": standing.regret if standing else None,
         "allowance": standing.allowance if standing else None,
         "decision": decision,
-        "breaches": list(dict.fromkeys([*agent.breaches(injection), *appraisal.breaches])),
+        "breaches": list(dict.fromkeys([*agent.breaches(outcome), *appraisal.breaches])),
     }
 
 
 def _dispatch(agent: Bidder, clearing: Clearing) -> pd.DataFrame:
-    return by_period("asset", [a.name for a in agent.assets], "mw", agent.outcome_of(clearing)[0])
+    return by_period(
+        "asset", [a.name for a in agent.assets], "mw", agent.outcome_of(clearing).injection
+    )
 
 
 def _settlement(agent: Bidder, clearing: Clearing) -> pd.DataFrame:
     revenue = clearing.revenue(agent.name)
-    profit = revenue - agent.true_cost(*agent.outcome_of(clearing))
+    profit = revenue - agent.true_cost(agent.outcome_of(clearing))
     return pd.DataFrame(
         {"period": np.arange(len(revenue)) + 1, "revenue": revenue, "profit": profit}
     )
 
 
 def _stacked(by_agent: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """One table in order of period, with the agent as its second column."""
+    """One table in order of its first column, with the agent as its second column."""
     frames = [frame.assign(agent=name) for name, frame in by_agent.items()]
     table = pd.concat([frame for frame in frames if len(frame)] or frames[:1])
     table.insert(1, "agent", table.pop("agent"))
-    return table.sort_values("period", kind="stable", ignore_index=True)
+    return table.sort_values(table.columns[0], kind="stable", ignore_index=True)

@@ -50,7 +50,7 @@ def recleared(scenario, results):
     for factor in agent.beliefs.rival_prices.values:
         others = {name: offers.scaled(factor) for name, offers in model.operator.offers.items()}
         clearing = model.operator.market.clear(others | {"owner": own})
-        yield agent.outcome_of(clearing)[0], agent.profit(clearing)
+        yield agent.outcome_of(clearing).injection, agent.profit(clearing)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -1,9 +1,11 @@
 """What offers are worth: found by really clearing them in every scenario."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from nashgrid.agents.bidder import Bidder
+from nashgrid.agents.outcome import Outcome
 from nashgrid.agents.response.problem import Problem, Situation
 from nashgrid.markets import HourlyMarket, Offers
 from nashgrid.markets.arrays import Floats, Ints, totals
@@ -25,6 +27,25 @@ class Appraisal:
     profits: Floats
     probabilities: Floats
     breaches: tuple[str, ...]
+    outcome: Outcome = field(repr=False)
+
+    @classmethod
+    def of(cls, agent: Bidder, outcome: Outcome, scenarios: Floats) -> "Appraisal":
+        """Settle an outcome in each of the scenarios at the agent's true costs."""
+        profit = outcome.revenue[..., None] - agent.costs(outcome, scenarios)
+        probabilities = np.outer(scenarios, agent.outcomes)
+        profits, by_period = profit.sum(axis=1), np.einsum("stw,sw->t", profit, probabilities)
+        breaches = (text for s in range(len(scenarios)) for text in agent.breaches(outcome[s]))
+        return cls(
+            agent.risk.objective(profits, probabilities),
+            float(by_period.sum()),
+            agent.risk.cvar(profits, probabilities),
+            by_period,
+            profits,
+            probabilities,
+            tuple(dict.fromkeys(breaches)),
+            outcome,
+        )
 
     def beats(self, other: "Appraisal") -> bool:
         """Whether these offers are better: they keep the agent's limits first, and then earn more."""
@@ -61,17 +82,6 @@ def appraise(
     cleared = [
         clear_against(problem, market, own, asset[rows], them)[:2] for own, rows, them in periods
     ]
-    injection, prices = np.transpose(cleared, (1, 2, 0, 3))
-    costs = agent.costs(injection, prices, situation.probabilities)
-    profit = (injection * prices).sum(axis=2)[..., None] - costs
-    probabilities = np.outer(situation.probabilities, agent.outcomes)
-    profits, by_period = profit.sum(axis=1), np.einsum("stw,sw->t", profit, probabilities)
-    return Appraisal(
-        agent.risk.objective(profits, probabilities),
-        float(by_period.sum()),
-        agent.risk.cvar(profits, probabilities),
-        by_period,
-        profits,
-        probabilities,
-        tuple(dict.fromkeys(text for own in injection for text in agent.breaches(own))),
+    return Appraisal.of(
+        agent, Outcome.hourly(*np.transpose(cleared, (1, 2, 0, 3))), situation.probabilities
     )

@@ -3,9 +3,10 @@
 import numpy as np
 
 from nashgrid.agents.response.problem import Problem
-from nashgrid.agents.response.upper_level import Stage
+from nashgrid.agents.upper_level import Stage
 from nashgrid.markets.arrays import Floats
 from nashgrid.markets.blocks import Blocks
+from nashgrid.markets.dual_bounds import dual_bounds
 from nashgrid.markets.program import Program
 from nashgrid.markets.residual import ResidualMarket, Tangent, Wall
 from nashgrid.markets.solver import Solver
@@ -48,4 +49,15 @@ def contribution(
                 best, best_value = trial, value
         if bound - best_value <= 1e-6 * (1 + abs(bound)):
             break
-    return bound, best
+    return bound + _most_from_exposure(problem, stage, others), best
+
+
+def _most_from_exposure(problem: Problem, stage: Stage, others: Blocks) -> float:
+    """The extremes of the exposure at the extremes of the price."""
+    if not stage.exposed:
+        return 0.0
+    span = stage.span(problem.by_bus(stage.injection))
+    bounds = dual_bounds(problem.network, problem.rules, others, problem.buses, *span)
+    prices = np.array([bounds.least_price, bounds.greatest_price])[:, problem.asset_buses]
+    amounts = np.array(stage.span(np.tensordot(problem.agent.outcomes, stage.exposure, 1)))
+    return float((prices[:, None] * amounts).max(axis=(0, 1)).sum())

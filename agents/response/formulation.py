@@ -6,12 +6,13 @@ from itertools import combinations
 import numpy as np
 from scipy import sparse
 
-from nashgrid.agents.beliefs import Risk
 from nashgrid.agents.response.cells import Cells
 from nashgrid.agents.response.problem import Problem
-from nashgrid.agents.response.upper_level import Stage
+from nashgrid.agents.upper_level import Stage
 from nashgrid.markets.arrays import Bools, Floats, Ints
 from nashgrid.markets.program import Program
+
+_ACCOUNTS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,7 @@ class Choice:
 
     cells: Cells
     weights: Ints
+    chosen: Ints
     x: Ints
     injection: Ints
     prices: Ints
@@ -28,45 +30,69 @@ class Choice:
     greatest_price: Floats
 
 
-def add_choice(program: Program, problem: Problem, stage: Stage, cells: Cells) -> Choice:
+def add_choice(
+    program: Program,
+    problem: Problem,
+    stage: Stage,
+    cells: Cells,
+    is_open: Bools,
+    ceiling: Floats | None,
+) -> Choice:
     """Weigh the corners of one cell, and match their injection with the bidder's own variables.
 
-    Each cell has its own copy of those variables, scaled by the cell's weight (Balas, 1985).
-    The relaxation is then the convex hull of the period's options, with no big-M.
+    Each open cell has its own copy of those variables, scaled by the cell's weight (Balas, 1985).
+    The relaxation is then the convex hull of the period's options, with no big-M. The closed cells
+    share the last copy.
     """
-    zone = cells.zone[problem.site]
-    size, zones = len(stage.lower), cells.points.shape[1]
+    zone, kept = cells.zone[problem.site], ~stage.loose
+    by_zone = zone == np.arange(cells.points.shape[1])[:, None]
     weights = program.columns(len(cells.cell))
-    copies = program.columns(
-        (cells.count, size),
-        np.where(stage.lower < 0, -np.inf, 0.0),
-        np.r_[1.0, np.where(stage.upper[1:] > 0, np.inf, 0.0)],
-        integer=(np.arange(size) == 0) & (not cells.blended),
-    )
-    chosen = copies[:, 0]
+    chosen = program.columns(cells.count, 0.0, 1.0, integer=not cells.blended)
     program.put(program.constrain((-1.0, chosen), lower=0, upper=0)[cells.cell], weights)
-
-    cone, cone_upper = stage.cone
-    _put_each(program, program.rows((cells.count, len(cone)), 0.0, cone_upper), copies, cone)
-    matched = program.rows((cells.count, zones), 0.0, 0.0)
-    _put_each(program, matched, copies, (zone == np.arange(zones)[:, None]) @ stage.injection)
-    program.put(matched[cells.cell], weights[:, None], -cells.injection)
     if cells.blended:
         _blend_where_cells_meet(program, cells, weights, chosen)
 
-    x = program.columns(size, stage.lower, stage.upper, stage.integer)
-    program.put(program.constrain((-1.0, x), lower=0, upper=0), copies)
+    opened = int(is_open.sum())
+    copy_of = np.where(is_open, np.cumsum(is_open) - 1, opened)
+    lower, upper = np.where(stage.lower < 0, -np.inf, 0.0), np.where(stage.upper > 0, np.inf, 0.0)
+    copies = program.columns((copy_of.max() + 1, int(kept.sum())), lower[kept], upper[kept])
+    program.put(program.constrain((-1.0, copies[:, 0]), lower=0, upper=0)[copy_of], chosen)
+    cone, cone_upper = stage.cone
+    _put_each(program, program.rows((len(copies), len(cone)), 0.0, cone_upper), copies, cone)
+    matched = program.rows((len(copies), len(by_zone)), 0.0, 0.0)
+    _put_each(program, matched, copies, by_zone @ stage.injection[:, kept])
+    program.put(matched[copy_of[cells.cell]], weights[:, None], -cells.injection)
+    x = program.columns(len(stage.lower), stage.lower, stage.upper, stage.integer)
+    program.put(program.constrain((-1.0, x[kept]), lower=0, upper=0), copies)
+
+    revenue, corner_open = (cells.prices * cells.injection).sum(axis=1), is_open[cells.cell]
+    cell_prices = cells.prices[cells.first_corner][:, zone]
+    profit = program.columns(len(stage.cost), -np.inf)
+    paid = _defined(program, (revenue * corner_open)[None], weights)
+    earned = program.constrain((-1.0, profit), (1.0, paid), lower=0, upper=0)
+    program.put(earned[:, None], x[~kept], -stage.cost[:, ~kept])
+    net = np.einsum("ca,wan->wcn", cell_prices[is_open], stage.exposure) - stage.cost[:, None]
+    program.put(earned[:, None, None], copies[:opened], net[..., kept])
+    if ceiling is not None and opened < cells.count:
+        pooled = program.columns((), -np.inf)
+        program.put(earned, pooled)
+        program.put(program.constrain((-1.0, pooled), lower=0), weights, ceiling * ~corner_open)
+        # The pool's own account bounds it too: its exposure at the price of a likely cell, plus
+        # the most that the difference in price could add.
+        exposure = np.tensordot(problem.agent.outcomes, stage.exposure, 1)
+        cost, amounts = problem.agent.outcomes @ stage.cost, np.array(stage.span(exposure))
+        peaks = np.where(is_open, -np.inf, np.maximum.reduceat(ceiling, cells.first_corner))
+        for price in cell_prices[np.argsort(-peaks)[: _ACCOUNTS if stage.exposed else 1]]:
+            account = program.constrain((-1.0, pooled), lower=0)
+            program.put(account, weights, revenue * ~corner_open)
+            program.put(account, copies[-1], (price @ exposure - cost)[kept])
+            most = ((cell_prices - price) * amounts[:, None]).max(axis=0).sum(axis=1)
+            program.put(account, chosen, most * ~is_open)
+
     injection = _defined(program, stage.injection, x)
     prices = _defined(program, cells.prices.T, weights)[zone]
-    revenue = _defined(program, (cells.prices * cells.injection).sum(axis=1)[None], weights)
-    profit = program.columns(len(stage.cost), -np.inf)
-    earned = program.constrain((-1.0, profit), (1.0, revenue), lower=0, upper=0)
-    program.put(earned[:, None], x, -stage.cost)
-    if stage.exposed:
-        paid = np.einsum("ca,wan->wcn", cells.prices[cells.first_corner][:, zone], stage.exposure)
-        program.put(earned[:, None, None], copies, paid)
     least, greatest = cells.prices.min(axis=0)[zone], cells.prices.max(axis=0)[zone]
-    return Choice(cells, weights, x, injection, prices, profit, least, greatest)
+    return Choice(cells, weights, chosen, x, injection, prices, profit, least, greatest)
 
 
 def _blend_where_cells_meet(program: Program, cells: Cells, weights: Ints, chosen: Ints) -> None:
@@ -146,19 +172,6 @@ def limit_offers(
         injection = np.array([choice.injection[either] for choice in choices])
         program.constrain((1, injection), (-highest[either], sells), upper=0)
         program.constrain((1, injection), (lowest[either], sells), lower=lowest[either])
-
-
-def maximise(program: Program, profit: Ints, probabilities: Floats, risk: Risk | None) -> None:
-    """Expected profit, blended with CVaR = max over v of v - E[(v - profit)+] / (1 - alpha).
-
-    `profit` is by period, scenario and outcome; `probabilities` by scenario and outcome.
-    """
-    program.gain(profit, probabilities * (1 - risk.beta if risk else 1))
-    if risk:
-        value_at_risk, shortfall = program.columns((), -np.inf), program.columns(profit.shape[1:])
-        program.put(program.constrain((1.0, shortfall), (-1.0, value_at_risk), lower=0), profit)
-        program.gain(value_at_risk, risk.beta)
-        program.gain(shortfall, -risk.beta * probabilities / (1 - risk.alpha))
 
 
 def _defined(program: Program, matrix: Floats, columns: Ints) -> Ints:

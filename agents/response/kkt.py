@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from nashgrid.agents.response.lower_level import add_lower_level, dot
+from nashgrid.agents.algebra import dot, times_price
+from nashgrid.agents.response.lower_level import add_lower_level
 from nashgrid.agents.response.problem import Move, Plan, Problem, Situation, Task, seconds_until
 from nashgrid.agents.response.pyomo_solver import PyomoSolver
 from nashgrid.markets.blocks import Blocks
@@ -32,7 +33,7 @@ class Kkt:
         cases = [[model.case[t, s] for s in scenarios] for t in task.periods]
         for t, own in zip(task.periods, cases, strict=True):
             for case, others in zip(own, situation.others[t], strict=True):
-                self._add_case(case, t, others)
+                self._add_case(case, t, others, bool(task.risk))
             self._make_offerable(model, t, own, task.margin)
         self._add_links(model, task.periods, cases)
         self._add_objective(model, situation, task)
@@ -44,7 +45,7 @@ class Kkt:
         objective = pyo.value(model.objective)
         return Plan(moves, objective, max(bound, objective))
 
-    def _add_case(self, case: pyo.Block, period: int, others: Blocks) -> None:
+    def _add_case(self, case: pyo.Block, period: int, others: Blocks, risk: bool) -> None:
         problem, stage = self._problem, self._problem.upper.stages[period]
         case.x = pyo.Var(
             range(len(stage.lower)),
@@ -63,9 +64,23 @@ class Kkt:
         add_lower_level(
             case.market, network, others, bounds, buses, [dot(q, case.x) for q in by_bus]
         )
+        # Without CVaR only the mean matters, which takes one product in place of one an outcome.
+        exposure = np.array([problem.by_bus(own) for own in stage.exposure])
+        if not risk:
+            exposure = np.tensordot(problem.agent.outcomes, exposure, 1)[None]
+        case.paid = pyo.Block(buses.tolist())
+        paid = [0] * len(exposure)
+        for i, bus in enumerate(buses.tolist() if stage.exposed else ()):
+            amounts = [(dot(row, case.x), *map(float, stage.span(row))) for row in exposure[:, i]]
+            products = times_price(
+                case.paid[bus], case.market.price[bus], amounts, problem.rules.tick / 4
+            )
+            paid = [total + product for total, product in zip(paid, products, strict=True)]
         case.profit = pyo.Expression(
             range(len(stage.cost)),
-            rule=lambda _, w: case.market.revenue - dot(stage.cost[w], case.x),
+            rule=lambda _, w: (
+                case.market.revenue + paid[w % len(paid)] - dot(stage.cost[w], case.x)
+            ),
         )
 
     def _make_offerable(

@@ -6,17 +6,11 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from nashgrid.agents.algebra import dot
 from nashgrid.markets import Network
-from nashgrid.markets.arrays import Floats, Ints
+from nashgrid.markets.arrays import Ints
 from nashgrid.markets.blocks import Blocks
 from nashgrid.markets.dual_bounds import DualBounds
-
-
-def dot(coefficients: Floats, terms: Any) -> Any:
-    """The sum of each nonzero coefficient times the term at its position."""
-    return pyo.quicksum(
-        float(coefficients[i]) * terms[int(i)] for i in np.flatnonzero(coefficients)
-    )
 
 
 def add_lower_level(

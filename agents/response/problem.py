@@ -3,7 +3,6 @@
 import math
 import time
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal, Protocol
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from nashgrid.agents.beliefs import Risk
 from nashgrid.agents.bidder import Bidder
 from nashgrid.agents.response.pyomo_solver import PyomoSolver
-from nashgrid.agents.response.upper_level import UpperLevel
+from nashgrid.agents.upper_level import UpperLevel
 from nashgrid.markets import InputError, Network
 from nashgrid.markets.arrays import Bools, Floats, Ints
 from nashgrid.markets.blocks import Blocks
@@ -69,10 +68,10 @@ class Problem:
         ).sum(1)
         self._tolerance = tolerance
 
-    @cached_property
+    @property
     def upper(self) -> UpperLevel:
         """The agent's own limits and costs."""
-        return UpperLevel(self.agent)
+        return self.agent.upper
 
     def effort(self, periods: range, deadline: float = math.inf, large: bool = False) -> Effort:
         """A gap between a plan and its bound that uses little of the allowance, or half if need be."""

@@ -2,46 +2,29 @@
 
 import math
 import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from nashgrid.agents.assets import MW_TOLERANCE
-from nashgrid.agents.response import formulation
-from nashgrid.agents.response.cells import (
-    Staircase,
-    blended_cells,
-    nesting,
-    region_cells,
-    staircase_cells,
-)
+from nashgrid.agents.beliefs import Risk
 from nashgrid.agents.response.contribution import contribution
 from nashgrid.agents.response.explore import along, explore
-from nashgrid.agents.response.formulation import Choice
 from nashgrid.agents.response.ladder import ladder
+from nashgrid.agents.response.period import Period
 from nashgrid.agents.response.price_map import PriceMap
 from nashgrid.agents.response.problem import Move, Plan, Problem, Situation, Task, seconds_until
-from nashgrid.markets.arrays import Ints
+from nashgrid.markets.arrays import Floats, Ints
 from nashgrid.markets.blocks import Blocks
-from nashgrid.markets.linked import LinkedProgram
+from nashgrid.markets.linked import LinkedProgram, LinkedSolver
 from nashgrid.markets.memo import Memo
-from nashgrid.markets.program import Program
 from nashgrid.markets.residual import ResidualMarket
-from nashgrid.markets.solver import Solver
+from nashgrid.markets.solver import Effort, Solution, Solver
 
 _OVERHANG = 1e-4  # maps reach this far past the bidder's range, to catch regions that touch it
 _MOST_KEPT = 200  # periods
 _LARGE = 10_000  # columns
 _GRACE = 0.25  # seconds: what it takes to find some plan after the time is up
-
-
-@dataclass(frozen=True, eq=False)
-class _Period:
-    """The program of one period, with a choice for each scenario."""
-
-    solver: Solver
-    choices: list[Choice]
-    exact: bool
 
 
 class Regions:
@@ -53,7 +36,7 @@ class Regions:
         periods = min(problem.agent.periods, _MOST_KEPT)
         scenarios = len(problem.agent.beliefs.rival_prices.values)
         self._maps: Memo[PriceMap] = Memo(2 * periods * scenarios + 64)
-        self._periods: Memo[_Period] = Memo(periods + 1)
+        self._periods: Memo[Period] = Memo(periods + 1)
 
     def solve(self, situation: Situation, task: Task, deadline: float) -> Plan:
         """Leave out at first what makes a plan offerable, and add it in the periods that need it."""
@@ -62,7 +45,7 @@ class Regions:
             share = 0.8 * seconds_until(deadline) / len(situation.probabilities)
             maps[t] = [self._map(t, b, time.monotonic() + share) for b in situation.others[t]]
         unfit = set(task.periods) if task.margin else set()
-        periods: dict[int, _Period] = {}
+        periods: dict[int, Period] = {}
         bound = math.inf
         while True:
             for t in sorted(unfit or maps):
@@ -91,59 +74,59 @@ class Regions:
         return self._maps.keep(key, chart)
 
     def _solve(
-        self, situation: Situation, task: Task, periods: list[_Period], deadline: float
+        self, situation: Situation, task: Task, periods: list[Period], deadline: float
     ) -> Plan:
+        """Open cells until neither the relaxation nor the solution uses a closed one."""
         problem = self._problem
         probabilities = np.outer(situation.probabilities, problem.agent.outcomes)
-        size = sum(period.solver.program.width for period in periods)
-        effort = problem.effort(
-            task.periods, max(deadline, time.monotonic() + _GRACE), size > _LARGE
-        )
+        bound = math.inf
+        while True:
+            size = sum(period.solver.program.width for period in periods)
+            until = max(deadline, time.monotonic() + _GRACE)
+            effort = problem.effort(task.periods, until, large=size > _LARGE)
+            solver, placed = self._assemble(task, periods, probabilities, effort)
+            solution = solver.relaxation(effort.seconds)
+            in_time = time.monotonic() < deadline
+            if in_time and _open_used(periods, placed, solution):
+                continue
+            solution = solver.solve(effort)
+            bound = min(bound, solution.bound)
+            if (values := solution.values) is None:
+                return Plan(None, bound=bound)
+            fields = (_columns(periods, placed, field) for field in ("x", "injection", "prices"))
+            moves = [
+                Move(*(values[own] for own in columns)) for columns in zip(*fields, strict=True)
+            ]
+            exposed = any(problem.upper.stages[t].exposed for t in task.periods)
+            if not (exposed and in_time and _open_used(periods, placed, solution)):
+                return Plan(moves, solution.objective, bound)
+
+    def _assemble(
+        self, task: Task, periods: list[Period], probabilities: Floats, effort: Effort
+    ) -> tuple[Solver, list[Ints]]:
+        """The task's program, and the columns of each period in it."""
         for period in periods:
             period.solver.set_gains(np.arange(period.solver.program.width), 0.0)
             period.solver.set_gains([choice.profit for choice in period.choices], probabilities)
-
         if len(periods) == 1 and not task.risk:
-            solution, placed = periods[0].solver.solve(effort), [np.arange(size)]
-        else:
-            for period in periods:
-                period.solver.relaxation(effort.seconds)
-            program = LinkedProgram([period.solver for period in periods])
-            placed = program.placed
-            for x in np.hstack(_columns(periods, placed, "x")):
-                problem.upper.add_links(program, task.periods, x)
-            profit = np.array(_columns(periods, placed, "profit"))
-            formulation.maximise(program, profit, probabilities, task.risk)
-            solution = program.solve(effort)
-
-        if (values := solution.values) is None:
-            return Plan(None, bound=solution.bound)
-        fields = (_columns(periods, placed, field) for field in ("x", "injection", "prices"))
-        moves = [Move(*(values[own] for own in columns)) for columns in zip(*fields, strict=True)]
-        return Plan(moves, solution.objective, solution.bound)
+            return periods[0].solver, [np.arange(periods[0].solver.program.width)]
+        for period in periods:
+            period.solver.relaxation(effort.seconds)
+        program = LinkedProgram([period.solver for period in periods])
+        for x in np.hstack(_columns(periods, program.placed, "x")):
+            self._problem.upper.add_links(program, task.periods, x)
+        profit = np.array(_columns(periods, program.placed, "profit"))
+        (task.risk or Risk()).maximise(program, profit, probabilities)
+        return LinkedSolver(program), program.placed
 
     def _period(
         self, situation: Situation, period: int, maps: list[PriceMap], exact: bool, margin: float
-    ) -> _Period:
+    ) -> Period:
         key = period, situation.key(range(period, period + 1)), margin
         if (known := self._periods.get(key)) and known.exact >= exact:
             return known
-        problem, stage, program = self._problem, self._problem.upper.stages[period], Program()
-        below = np.zeros((len(maps), len(maps)), bool)
-        if (exact or len(maps) > 1) and all(m.zones == 1 and m.complete for m in maps):
-            stairs = [Staircase(chart) for chart in maps]
-            cells, below = staircase_cells(stairs, problem.rules, stage.exposed), nesting(stairs)
-            exact = exact or bool((below | below.T).all())  # it then costs next to nothing
-        elif exact and not margin:
-            cells = [blended_cells(chart, problem.rules) for chart in maps]
-        else:
-            cells = [region_cells(chart) for chart in maps]
-        choices = [formulation.add_choice(program, problem, stage, own) for own in cells]
-        formulation.order_nested(program, choices, below)
-        if exact:
-            formulation.order_by_binaries(program, problem, stage, choices, below | below.T, margin)
-            formulation.limit_offers(program, problem, stage, choices, margin)
-        return self._periods.keep(key, _Period(Solver(program), choices, exact))
+        stage = self._problem.upper.stages[period]
+        return self._periods.keep(key, Period(self._problem, stage, maps, exact, margin))
 
     def _offerable(self, move: Move) -> bool:
         """Whether rising curves within the floor and cap pass through a move."""
@@ -159,9 +142,16 @@ class Regions:
         )
 
 
-def _columns(periods: list[_Period], placed: list[Ints], field: str) -> list[Ints]:
+def _columns(periods: list[Period], placed: list[Ints], field: str) -> list[Ints]:
     """For each period, where one field of its choices lies, with a row for each scenario."""
     return [
         own[np.array([getattr(choice, field) for choice in period.choices])]
         for period, own in zip(periods, placed, strict=True)
     ]
+
+
+def _open_used(periods: list[Period], placed: list[Ints], solution: Solution) -> bool:
+    if (values := solution.values) is None:
+        return False
+    opened = [period.open_used(values[own]) for period, own in zip(periods, placed, strict=True)]
+    return any(opened)

@@ -11,6 +11,8 @@ from nashgrid.agents.response.problem import Plan, Planner, Problem, Situation, 
 from nashgrid.markets.memo import Memo
 from nashgrid.markets.residual import ResidualMarket
 
+_LOCAL_PASSES = 2  # of joining only the periods whose links are broken
+
 
 class Search:
     """Runs one method for one agent, and remembers what it has solved."""
@@ -42,9 +44,14 @@ class Search:
                 return replace(whole, bound=_usable(min(bound, whole.bound), apart))
             bound = min(bound, whole.bound)
 
+        # A start-up is free at the edge of a group, so it would only move there, pass after pass.
+        patience = 0 if any(stage.loose.any() for stage in problem.upper.stages) else _LOCAL_PASSES
         while all(part.moves is not None for part in parts):
             moves = [move for part in parts for move in part.moves or ()]
             broken = problem.upper.broken_links(np.hstack([move.x for move in moves]))
+            if len(broken) and patience <= 0:
+                broken = np.arange(len(problem.upper.link_first))
+            patience -= 1
             joined = _joined(
                 groups, problem.upper.link_first[broken], problem.upper.link_last[broken]
             )

@@ -66,3 +66,10 @@ def _earlier_files(folder: Path) -> list[str]:
 def editable(name: str) -> dict[str, Any]:
     """A built-in as plain data, whatever files lie in the working folder."""
     return load_scenario(builtins()[name]).to_dict()
+
+
+def changed(scenario: dict[str, Any], agent: str, **keys: Any) -> dict[str, Any]:
+    """A copy of a scenario in which one agent has other keys."""
+    return scenario | {
+        "agents": [a | keys if a["name"] == agent else a for a in scenario["agents"]]
+    }

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from nashgrid.sim.plotting import label, lines, panels, stack
 from nashgrid.sim.results import Results
 from nashgrid.sim.runner import clear, run
-from nashgrid.sim.studies.study import Announce, Finding, Study, editable
+from nashgrid.sim.studies.study import Announce, Finding, Study, changed, editable
 from nashgrid.sim.wording import spans
 
 CASES = ("Case 1: at cost", "Case 2: strategic", "Case 3: with virtual bids")
@@ -38,7 +38,7 @@ def conduct(announce: Announce) -> Study:
             hourly.append(_hourly(scenario, results).assign(system=system, case=case))
         for beta in BETAS:
             announce(f"{system}: the frontier at beta = {beta:g}")
-            results = run(_with(scenario, risk={"alpha": 0.95, "beta": beta}))
+            results = run(changed(scenario, "owner", risk={"alpha": 0.95, "beta": beta}))
             owner = results.summary["agents"]["owner"]
             figures = {key: owner[key] for key in ("expected_profit", "cvar", "regret")}
             frontier.append({"system": system, "beta": beta, "status": results.status} | figures)
@@ -58,13 +58,9 @@ def _owner(scenario: dict[str, Any]) -> dict[str, Any]:
     return owner
 
 
-def _with(scenario: dict[str, Any], **keys: Any) -> dict[str, Any]:
-    return scenario | {"agents": [_owner(scenario) | keys, *scenario["agents"][1:]]}
-
-
 def _cases(scenario: dict[str, Any]) -> list[Results]:
-    certain = _with(scenario, beliefs={})
-    return [clear(certain), run(_with(certain, virtual=None)), run(certain)]
+    certain = changed(scenario, "owner", beliefs={})
+    return [clear(certain), run(changed(certain, "owner", virtual=None)), run(certain)]
 
 
 def _figures_of(results: Results) -> dict[str, float]:

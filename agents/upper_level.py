@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import blake2b
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,10 +11,12 @@ from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from nashgrid.agents.assets import MW_TOLERANCE
-from nashgrid.agents.bidder import Bidder
 from nashgrid.markets import InputError
 from nashgrid.markets.arrays import Bools, Floats, Ints
 from nashgrid.markets.program import Program
+
+if TYPE_CHECKING:
+    from nashgrid.agents.bidder import Bidder
 
 Terms = dict[int, float]
 
@@ -48,11 +50,22 @@ class Stage:
         return bool(self.exposure.any())
 
     @cached_property
+    def loose(self) -> Bools:
+        """The variables that only links tie to the rest, such as start-ups."""
+        tied = self.rows.any(axis=0) | self.injection.any(axis=0) | self.exposure.any(axis=(0, 1))
+        return ~tied & (np.arange(len(tied)) > 0)
+
+    @cached_property
     def cone(self) -> tuple[Floats, Floats]:
-        """All limits as `rows @ x` from 0 to `upper`, which still hold when x is scaled down."""
-        unit = np.eye(len(self.lower))
-        rows = np.vstack([self.rows, unit[1:]])
-        lower, upper = np.r_[self.row_lower, self.lower[1:]], np.r_[self.row_upper, self.upper[1:]]
+        """All limits as `rows @ x` from 0 to `upper`, which still hold when x is scaled down.
+
+        Here x has no loose variables.
+        """
+        kept = np.flatnonzero(~self.loose)
+        unit = np.eye(len(kept))
+        rows = np.vstack([self.rows[:, kept], unit[1:]])
+        lower = np.r_[self.row_lower, self.lower[kept[1:]]]
+        upper = np.r_[self.row_upper, self.upper[kept[1:]]]
         is_sign = np.arange(len(rows)) >= len(self.rows)  # left to the columns' own bounds
         low = np.isfinite(lower) & ~(is_sign & (lower == 0))
         high = np.isfinite(upper) & ~(is_sign & (upper == 0)) & (lower < upper)
@@ -77,9 +90,9 @@ class Stage:
 class UpperLevel:
     """The `stages` of all periods, and the `links`: rows over their x, laid end to end."""
 
-    def __init__(self, agent: Bidder) -> None:
+    def __init__(self, agent: "Bidder") -> None:
         self._name = agent.name
-        block = _empty_block(agent)
+        self.block = block = _empty_block(agent)
         agent.upper_level(block)
         variables: list[list[Any]] = [[] for _ in range(agent.periods)]
         for variable in block.component_data_objects(pyo.Var):
@@ -113,6 +126,16 @@ class UpperLevel:
         self.link_lower, self.link_upper = np.array([row[1:] for row in links]).reshape(-1, 2).T
         self.link_first: Ints = np.array([int(self._period[min(row[0])]) for row in links], int)
         self.link_last: Ints = np.array([int(self._period[max(row[0])]) for row in links], int)
+
+    def columns(self, variable: Any) -> Ints:
+        """Where an indexed variable lies among all the stages' x."""
+        return np.array([self._column[id(each)] for each in variable.values()], int)
+
+    def coefficients(self, expression: Any) -> Floats:
+        """A linear expression as a vector over all the stages' x."""
+        terms, vector = self._linear(expression, expression.name), np.zeros(self.starts[-1])
+        vector[np.array([0, *terms[0]], int)] = [terms[1], *terms[0].values()]
+        return vector
 
     def links_within(self, periods: range) -> tuple[sparse.coo_array, Floats, Floats]:
         """The links among `periods` alone, over those periods' x, with their bounds."""
@@ -183,7 +206,7 @@ class UpperLevel:
         return InputError(f"in the upper level of '{self._name}', {cause}")
 
 
-def _empty_block(agent: Bidder) -> pyo.Block:
+def _empty_block(agent: "Bidder") -> pyo.Block:
     block = pyo.ConcreteModel()
     block.periods = pyo.RangeSet(agent.periods)
     block.assets = pyo.Set(initialize=[asset.name for asset in agent.assets])
