@@ -4,6 +4,7 @@ from nashgrid.agents.assets import Asset, Connection, Load
 from nashgrid.agents.bidder import Bidder
 from nashgrid.agents.consumer import Consumer
 from nashgrid.agents.genco import GenCo, VirtualBidder
+from nashgrid.agents.markup import Markup
 from nashgrid.agents.mpec import Mpec
 from nashgrid.agents.operator import Operator
 from nashgrid.agents.response import Appraisal
@@ -22,6 +23,7 @@ __all__ = [
     "GenCo",
     "Load",
     "MarketView",
+    "Markup",
     "Mpec",
     "Offer",
     "Offers",

@@ -1,6 +1,6 @@
 """The Mesa agent that every kind of energy bidder builds on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -16,6 +16,7 @@ from nashgrid.agents.recourse import Recourse, Schedule, undelivered
 from nashgrid.agents.upper_level import UpperLevel
 from nashgrid.markets import Clearing, Offers, Rules
 from nashgrid.markets.arrays import Floats, Ints, frozen
+from nashgrid.markets.unit_model import UnitTerms
 
 if TYPE_CHECKING:
     from nashgrid.agents.strategy import Strategy
@@ -126,6 +127,11 @@ class Bidder(mesa.Agent):
         return Recourse(self.name, self.upper, self.outcomes, self.risk)
 
     @cached_property
+    def terms(self) -> Mapping[str, UnitTerms]:
+        """The true ramps and commitment of each asset that has any."""
+        return self.offers_at_cost().terms
+
+    @cached_property
     def lowest(self) -> Floats:
         """The least injection by period and asset."""
         return frozen(np.column_stack([asset.lowest for asset in self.assets]))
@@ -150,7 +156,11 @@ class Bidder(mesa.Agent):
         """What a clearing means for the agent."""
         buses = [clearing.network.index[asset.bus] for asset in self.assets]
         injection = self.by_asset(clearing.offers[self.name], clearing.accepted[self.name])
-        return Outcome.hourly(injection, clearing.prices[:, buses])
+        outcome = Outcome.hourly(injection, clearing.prices[:, buses])
+        for a, asset in enumerate(self.assets if clearing.on or clearing.uplift else ()):
+            outcome.on[:, a] = clearing.on.get((self.name, asset.name), np.nan)
+            outcome.uplift[:, a] = clearing.uplift.get((self.name, asset.name), 0.0) / self.periods
+        return outcome
 
     def profit(self, clearing: Clearing) -> float:
         """What the operator pays the agent, less its true cost."""

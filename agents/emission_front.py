@@ -43,7 +43,11 @@ def trace_front(
         appraisal = view.appraise(twin.strategy._best_offers(view))
         schedules = twin.schedules(appraisal.outcome, appraisal.probabilities.sum(axis=1))
         emitted = max(float(twin.emissions(schedule).sum()) for schedule in schedules)
-        return emitted, appraisal.payoff, twin.strategy._payoff_bound(twin, view)
+        return (
+            emitted,
+            appraisal.payoff,
+            (now := twin.strategy._standing(view)).appraisal.payoff + now.regret,
+        )
 
     richest = respond(math.inf)
     least = _least_emissions(plant)

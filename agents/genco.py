@@ -79,7 +79,7 @@ class GenCo(Bidder):
         ramps = [
             text
             for i, unit in enumerate(self.units)
-            for text in unit.breaches(outcome.injection[:, i])
+            for text in unit.breaches(outcome.injection[:, i], outcome.on[:, i])
         ]
         return ramps + self.virtual.breaches(self._virtual(outcome.injection))
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from nashgrid.agents.bidder import Bidder
 from nashgrid.agents.response import Appraisal, Method
-from nashgrid.agents.strategy import Strategy
+from nashgrid.agents.response.responder import NEEDS_HOURLY
+from nashgrid.agents.strategy import Standing, Strategy
 from nashgrid.agents.view import MarketView
-from nashgrid.markets import Offers
+from nashgrid.markets import InputError, Offers
 
 
 class Mpec(Strategy):
@@ -28,10 +29,10 @@ class Mpec(Strategy):
         self._method = Method(method, solver, time_limit)
 
     def bid(self, agent: Bidder, market: MarketView) -> Offers:
-        now = market.appraise(market.offers)
-        bound = self._payoff_bound(agent, market)
-        if not now.breaches and bound - now.payoff <= market.allowance(now):
+        standing = self._standing(market)
+        if standing.settled:
             return market.offers
+        now, bound = standing.appraisal, market._plan(self._method).bound
         best = market._response(self._method)
         if best is None or not best.appraisal.beats(now):
             return market.offers
@@ -49,8 +50,12 @@ class Mpec(Strategy):
         best = market._response(self._method)
         return market.offers if best is None else best.offers
 
-    def _payoff_bound(self, agent: Bidder, market: MarketView) -> float:
-        return market._plan(self._method).bound
+    def _check(self, clearing: str) -> None:
+        if clearing != "hourly":
+            raise InputError(NEEDS_HOURLY)
+
+    def _standing(self, market: MarketView) -> Standing:
+        return Standing.below(market._plan(self._method).bound, market)
 
 
 def _allowances(agent: Bidder, market: MarketView, now: Appraisal) -> np.ndarray:

@@ -1,19 +1,23 @@
 """The market operator: it checks offers, holds the standing ones, and clears them."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import mesa
 import numpy as np
 
 from nashgrid.agents.assets import MW_TOLERANCE
 from nashgrid.agents.bidder import Bidder
-from nashgrid.markets import Clearing, HourlyMarket, InputError, Offer, Offers
+from nashgrid.markets import Clearing, CommitmentMarket, HourlyMarket, InputError, Offer, Offers
 from nashgrid.markets.arrays import Bools
 from nashgrid.markets.errors import unknown
+from nashgrid.markets.unit_model import UnitTerms
 
 
 class Operator(mesa.Agent):
     """`offers` holds each agent's last offers, and `history` the clearing of each round."""
 
-    def __init__(self, model: mesa.Model, market: HourlyMarket) -> None:
+    def __init__(self, model: mesa.Model, market: HourlyMarket | CommitmentMarket) -> None:
         super().__init__(model)
         self.market = market
         self.offers: dict[str, Offers] = {}
@@ -68,7 +72,29 @@ def checked(agent: Bidder, offers: object) -> Offers:
             )
     _check_totals(agent, offers, sells)
     extreme = offers.price == np.where(sells, rules.price_floor, rules.price_cap)
-    return offers.replace(bus=home, priced=offers.priced | ~extreme)
+    offers = offers.replace(bus=home, priced=offers.priced | ~extreme)
+    return offers.with_terms({**agent.terms, **_checked_terms(agent, offers)})
+
+
+def _checked_terms(agent: Bidder, offers: Offers) -> Mapping[str, UnitTerms]:
+    """A unit may state other costs than its own, but not other limits."""
+
+    def limits(terms: UnitTerms) -> UnitTerms:
+        free = terms.commitment and replace(
+            terms.commitment, no_load_cost=0, start_cost=0, stop_cost=0
+        )
+        return replace(terms, commitment=free)
+
+    for name, terms in offers.terms.items():
+        if name not in agent.terms or limits(terms) != limits(agent.terms[name]):
+            raise InputError(f"{name} states limits that are not its own")
+        if terms.commitment and not np.all(
+            ((costs := terms.commitment.switch_costs) >= 0) & (costs < np.inf)
+        ):
+            raise InputError(
+                f"the no-load, start and stop costs of {name} must be numbers, 0 or more"
+            )
+    return offers.terms
 
 
 def _check_totals(agent: Bidder, offers: Offers, sells: Bools) -> None:

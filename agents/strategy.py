@@ -1,11 +1,13 @@
 """Strategies: the replaceable objects that choose an agent's offers."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from importlib.metadata import entry_points
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from nashgrid.agents.bidder import Bidder
-from nashgrid.markets import InputError, NashgridError, Offers
+from nashgrid.agents.response import Appraisal
+from nashgrid.markets import CommitmentMarket, InputError, NashgridError, Offers
 from nashgrid.markets.errors import unknown
 
 if TYPE_CHECKING:
@@ -17,6 +19,31 @@ _known: dict[str, type["Strategy"]] = {}
 
 class StrategyError(NashgridError):
     """A strategy raised an exception or made invalid offers."""
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How an agent's offers do against the others'. `regret` bounds what it could gain `over` its choices.
+
+    It is `excused` its breaches if none of those choices avoids them.
+    """
+
+    appraisal: Appraisal
+    regret: float
+    allowance: float
+    over: str = "all offers"
+    excused: bool = False
+
+    @classmethod
+    def below(cls, bound: float, market: "MarketView") -> "Standing":
+        """The standing of the agent's last offers, given a bound on every payoff."""
+        now = market.appraise(market.offers)
+        return cls(now, max(float(bound) - now.payoff, 0.0), market.allowance(now))
+
+    @property
+    def settled(self) -> bool:
+        """Whether the offers keep the agent's limits and leave it no more than its allowance."""
+        return self.regret <= self.allowance and (self.excused or not self.appraisal.breaches)
 
 
 class Strategy(ABC):
@@ -45,9 +72,17 @@ class Strategy(ABC):
         """The best response, by the strategy's own method if it has one."""
         return market.best_response()
 
-    def _payoff_bound(self, agent: Bidder, market: "MarketView") -> float:
-        """What the agent's regret is measured against: no offers would earn more."""
-        return market.payoff_bound()
+    def _check(self, clearing: str) -> None:  # noqa: B027 (most serve any)
+        """Refuse a kind of clearing that the strategy cannot serve."""
+
+    def _standing(self, market: "MarketView") -> Standing:
+        """The agent's payoff and regret. Under commitment, only markups can be searched."""
+        if isinstance(market._responder.market, CommitmentMarket):
+            from nashgrid.agents.markup import Markup  # which builds on this module
+
+            yardstick: Strategy = vars(self).setdefault("_yardstick", Markup())
+            return yardstick._standing(market)
+        return Standing.below(market.payoff_bound(), market)
 
 
 class Truthful(Strategy):

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 
 from nashgrid.agents.algebra import dot, restate
 from nashgrid.agents.assets import MW_TOLERANCE, BlockAsset, spend
+from nashgrid.markets import Offers, Rules
 from nashgrid.markets.arrays import Floats
 from nashgrid.markets.program import Program
 from nashgrid.markets.solver import Solver
@@ -29,6 +30,12 @@ class Unit(BlockAsset):
     def block_bounds(self) -> tuple[Floats, Floats]:
         lower, upper = super().block_bounds
         return np.where(self.priced, lower, self.mw), np.where(self.priced, upper, self.mw)
+
+    def offers_at_cost(self, rules: Rules) -> Offers:
+        constrained = self.terms.ramps or self.terms.commitment
+        return (
+            super().offers_at_cost(rules).with_terms({self.name: self.terms} if constrained else {})
+        )
 
     def cost(self, injection: Floats, on: Floats | None = None) -> Floats:
         """Where `on` is not given, the owner commits the unit as cheaply as its output allows."""
@@ -64,7 +71,7 @@ class Unit(BlockAsset):
             )
         return output
 
-    def breaches(self, output: Floats) -> list[str]:
+    def breaches(self, output: Floats, on: Floats) -> list[str]:
         """The limits that a schedule breaks, in words."""
         terms = self.terms
         change = np.diff(
@@ -87,7 +94,11 @@ class Unit(BlockAsset):
             for words, amount, limit in checks
             for t in np.flatnonzero(amount > limit + MW_TOLERANCE)
         ]
-        if terms.commitment and not _cheapest_state(terms.commitment, output)[1]:
+        if (
+            terms.commitment
+            and np.isnan(on).any()
+            and not _cheapest_state(terms.commitment, output)[1]
+        ):
             found.append(f"{self.name} breaks its minimum up or down time, or its limit on starts")
         return found
 

@@ -64,7 +64,9 @@ class MarketView:
 
     def appraise(self, offers: Offers) -> Appraisal:
         """What `offers` would earn when really cleared in each of the agent's scenarios."""
-        return self._responder.appraise(checked(self._responder.agent, offers), self._situation)
+        agent = self._responder.agent
+        outcome = self._responder.outcome(checked(agent, offers), self.others, self._situation)
+        return Appraisal.of(agent, outcome, self._situation.probabilities)
 
     def best_response(self) -> Offers:
         """The best offers that can be found, or the last ones if none keep the agent's limits."""
@@ -88,6 +90,11 @@ class MarketView:
 
     def _response(self, method: Method) -> Response | None:
         return self._responder.respond(self._situation, method, self._deadline)
+
+    @cached_property
+    def _key(self) -> tuple[object, ...]:
+        """Equal where the same agent, in the same run, faces the same offers."""
+        return self._responder, *(offers.key for offers in self.others.values())
 
     @cached_property
     def _situation(self) -> Situation:

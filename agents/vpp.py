@@ -99,7 +99,7 @@ class VirtualPowerPlant(Bidder):
             parts = [BlockAsset("", asset.bus, mean, np.full(mean.shape, free), np.ones(1, bool))]
             parts += [part for part in self._firm if part.bus == asset.bus]
             offers += [part.offers_at_cost(self.rules).replace(asset=asset.name) for part in parts]
-        return Offers.join(offers)
+        return Offers(Offers.join(offers))  # the units' terms are the plant's own business
 
     def upper_level(self, block: pyo.Block) -> None:
         """Add the parts, then settle each bus's gap in each wind scenario, then limit emissions."""

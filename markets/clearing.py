@@ -1,13 +1,14 @@
 """The outcome of a clearing, and its settlement."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import MappingProxyType
 
 import numpy as np
 import pandas as pd
 
 from nashgrid.markets.arrays import Bools, Floats, frozen, totals
+from nashgrid.markets.branches import loss_at
 from nashgrid.markets.network import Network
 from nashgrid.markets.offers import Offers
 
@@ -19,7 +20,8 @@ class Clearing:
     """A read-only market outcome.
 
     `accepted[agent]` is the injection of each of `offers[agent]`. `prices` has a row for each
-    period and a column for each of `network.buses`; `flows` has one for each of its lines.
+    period and a column for each of `network.buses`; `flows` and `losses` have one for each of its
+    `branches`. A commitment market adds `on` and `uplift` by agent and asset, and the `gap` reached.
     """
 
     network: Network
@@ -27,6 +29,10 @@ class Clearing:
     accepted: Mapping[str, Floats]
     prices: Floats
     flows: Floats
+    losses: Floats
+    on: Mapping[tuple[str, str], Floats] = field(default_factory=lambda: MappingProxyType({}))
+    uplift: Mapping[tuple[str, str], float] = field(default_factory=lambda: MappingProxyType({}))
+    gap: float = 0.0
 
     @classmethod
     def of(
@@ -35,11 +41,17 @@ class Clearing:
         offers: Mapping[str, Offers],
         accepted: Mapping[str, Floats],
         prices: Floats,
-        flows: Floats,
+        line_flows: Floats,
+        carried: Floats,
     ) -> "Clearing":
         """A clearing that holds read-only copies of its parts."""
         copies = MappingProxyType({name: frozen(mw) for name, mw in accepted.items()})
-        return cls(network, MappingProxyType(dict(offers)), copies, frozen(prices), frozen(flows))
+        flows = np.array([network.carriers.flows(period) for period in carried])
+        flows[:, : len(network.lines)] = line_flows
+        losses = frozen([network.carriers.losses(period) for period in carried])
+        return cls(
+            network, MappingProxyType(dict(offers)), copies, frozen(prices), frozen(flows), losses
+        )
 
     @property
     def periods(self) -> int:
@@ -57,13 +69,13 @@ class Clearing:
         return self.prices[offers.period - 1, bus]
 
     def revenue(self, agent: str) -> Floats:
-        """What the operator pays an agent in each period; negative for a buyer."""
+        """What the operator pays an agent for energy in each period; negative for a buyer."""
         paid = self.offer_prices(agent) * self.accepted[agent]
         return totals(self.offers[agent].period - 1, paid, self.periods)
 
     @property
     def congestion_rent(self) -> Floats:
-        """What buyers pay beyond what sellers receive, in each period."""
+        """What buyers pay beyond what sellers receive, for congestion and losses, in each period."""
         return -sum((self.revenue(agent) for agent in self.offers), np.zeros(self.periods))
 
     @property
@@ -77,8 +89,16 @@ class Clearing:
 
     @property
     def full(self) -> Bools:
-        """Whether each line is at its limit, in each period."""
-        return np.abs(self.flows) >= self.network.limits * _FULL
+        """Whether each branch is at its limit, in each period."""
+        return np.abs(self.flows) >= np.array([b.limit for b in self.network.branches]) * _FULL
+
+    @property
+    def burned(self) -> Floats:
+        """The losses charged beyond those that the flows cause: it pays only at a negative price."""
+        branches = self.network.branches
+        real = np.array([loss_at(b, flow) for b, flow in zip(branches, self.flows.T, strict=True)])
+        excess = self.losses - real.T.reshape(self.losses.shape)
+        return np.where(excess > 1e-6, excess, 0.0)
 
     def price_table(self) -> pd.DataFrame:
         """The prices, with columns `period, bus, price`."""
@@ -86,7 +106,13 @@ class Clearing:
 
     def flow_table(self) -> pd.DataFrame:
         """The flows, with columns `period, line, mw`."""
-        return by_period("line", [line.name for line in self.network.lines], "mw", self.flows)
+        return by_period("line", [line.name for line in self.network.branches], "mw", self.flows)
+
+
+def by_agent(offers: Mapping[str, Offers], values: Floats) -> dict[str, Floats]:
+    """A value for each of everyone's offers, cut into each agent's."""
+    ends = np.cumsum([len(own) for own in offers.values()], dtype=int)
+    return dict(zip(offers, np.split(values, ends)[:-1], strict=True))
 
 
 def by_period(key: str, names: list[str], value: str, values: Floats) -> pd.DataFrame:

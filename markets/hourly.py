@@ -7,14 +7,14 @@ import numpy as np
 
 from nashgrid.markets.arrays import Floats, totals
 from nashgrid.markets.blocks import Blocks
-from nashgrid.markets.clearing import Clearing
-from nashgrid.markets.dispatch import DispatchProgram
+from nashgrid.markets.clearing import Clearing, by_agent
+from nashgrid.markets.dispatch import UNCLEARABLE, DispatchProgram
 from nashgrid.markets.errors import InputError
 from nashgrid.markets.memo import Memo
 from nashgrid.markets.merit_order import MeritOrder
 from nashgrid.markets.network import Network
 from nashgrid.markets.offers import Offers
-from nashgrid.markets.pricing import highest_prices
+from nashgrid.markets.pricing import highest_duals, name_ranks
 from nashgrid.markets.rules import Rules
 from nashgrid.markets.ties import share_ties
 
@@ -23,7 +23,7 @@ _REMEMBERED_PERIODS = 512
 
 @dataclass(frozen=True)
 class PeriodClearing:
-    """The injection of each block, the price at each bus and the flow on each line.
+    """The injection of each block, the price at each bus and the flow on each line and carrier.
 
     On a `knife_edge` a line is full and several sets of prices clear.
     """
@@ -31,6 +31,7 @@ class PeriodClearing:
     injection: Floats
     prices: Floats
     flows: Floats
+    carried: Floats
     knife_edge: bool = False
 
 
@@ -41,6 +42,7 @@ class HourlyMarket:
         self.network = network
         self.rules = rules
         self.periods = periods
+        self._ranks = name_ranks(network.buses)
         self._program = DispatchProgram(network)
         self._cleared: Memo[PeriodClearing] = Memo(_REMEMBERED_PERIODS)
 
@@ -51,13 +53,13 @@ class HourlyMarket:
         accepted = np.zeros(len(everything))
         for rows, period in zip(everything.rows_by_period(self.periods), periods, strict=True):
             accepted[rows] = period.injection
-        ends = np.cumsum([len(own) for own in offers.values()], dtype=int)
         return Clearing.of(
             self.network,
             offers,
-            dict(zip(offers, np.split(accepted, ends)[:-1], strict=True)),
+            by_agent(offers, accepted),
             np.array([period.prices for period in periods]),
             np.array([period.flows for period in periods]),
+            np.array([period.carried for period in periods]),
         )
 
     def clear_period(self, blocks: Blocks) -> PeriodClearing:
@@ -75,6 +77,8 @@ class HourlyMarket:
     def _by_merit_order(self, blocks: Blocks) -> PeriodClearing | None:
         """The clearing with one price for each island, unless that fills a line."""
         network = self.network
+        if len(network.carriers):
+            return None
         injection, prices = np.zeros(len(blocks)), np.full(network.islands, self.rules.price_cap)
         island = network.island[blocks.bus]
         for number in np.unique(island):
@@ -83,18 +87,30 @@ class HourlyMarket:
         flows = self._flows(blocks, injection)
         if np.any(np.abs(flows) >= network.limits - blocks.mw_noise):
             return None
-        return PeriodClearing(injection, prices[network.island], flows)
+        return PeriodClearing(injection, prices[network.island], flows, np.zeros(0))
 
     def _by_linear_program(self, blocks: Blocks) -> PeriodClearing:
-        dispatch = None
-        if len(blocks):
-            self._program.load(blocks)
-            dispatch = self._program.solve()
-        if dispatch is None:
-            raise InputError("the phase shifters overload a line, and no dispatch relieves it")
-        prices, unique = highest_prices(self.network, blocks, dispatch, self.rules.price_cap)
-        injection = share_ties(self.network, blocks, dispatch)
-        return PeriodClearing(injection, prices, self._flows(blocks, injection), not unique)
+        """Every full line joins the program, as it may have a shadow price or limit a tie."""
+        network, program, first = self.network, self._program, len(self.network.carriers)
+        program.load(blocks)
+        none = np.zeros(len(blocks))
+        weights = (
+            np.r_[np.zeros(first), blocks.mw],
+            np.r_[network.carriers.slope, none],
+            np.r_[network.detours, none],
+        )
+        while dispatch := program.solve():
+            if program.watch(dispatch.flows, -blocks.mw_noise):
+                continue
+            optimum = program.optimum(dispatch)
+            carried, injection = np.split(share_ties(optimum, *weights), [first])
+            flows = self._flows(blocks, injection, carried)
+            if not program.watch(flows, blocks.mw_noise / 10):
+                duals, unique = highest_duals(
+                    optimum, program.matrix.T, self.rules.price_cap, self._ranks
+                )
+                return PeriodClearing(injection, duals @ program.matrix, flows, carried, not unique)
+        raise InputError(UNCLEARABLE)
 
-    def _flows(self, blocks: Blocks, injection: Floats) -> Floats:
-        return self.network.flows(totals(blocks.bus, injection, len(self.network.buses)))
+    def _flows(self, blocks: Blocks, injection: Floats, carried: Floats | None = None) -> Floats:
+        return self.network.flows(totals(blocks.bus, injection, len(self.network.buses)), carried)

@@ -1,6 +1,5 @@
 """A DC network: its topology on networkx, and its power transfer distribution factors."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +10,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
-from nashgrid.markets.arrays import Floats, Ints, frozen
+from nashgrid.markets.arrays import Floats, Ints, frozen, totals
+from nashgrid.markets.branches import Line, Link
+from nashgrid.markets.carriers import Carriers
 from nashgrid.markets.errors import InputError
 
 SYSTEM_BUS = "system"
@@ -19,44 +20,51 @@ _DENSE_ENTRIES = 100_000  # up to here a dense PTDF is quicker than a sparse sol
 _ZERO_FACTOR = 1e-12
 
 
-@dataclass(frozen=True)
-class Line:
-    """An AC branch. `shift_mw` is what a phase shifter drives through it at equal bus angles."""
-
-    name: str
-    from_bus: str
-    to_bus: str
-    reactance: float
-    limit: float = math.inf
-    shift_mw: float = 0.0
-
-
 @dataclass(frozen=True, eq=False, init=False)
 class Network:
-    """Buses and lines. With neither, it is the single bus `system`.
+    """Buses, AC lines and HVDC links. With none, it is the single bus `system`.
 
     The market sees a network as linear *rows* over the net injections at its buses: first one
     balance for each island, then one flow for each line. Clearing, pricing and both
-    best-response methods are all written against `rows` and `row_bounds`.
+    best-response methods are all written against `rows`, `carrier_rows` and `row_bounds`.
+    An island is what AC lines alone connect.
     """
 
     lines: tuple[Line, ...]
     buses: tuple[str, ...]
+    links: tuple[Link, ...]
 
-    def __init__(self, lines: Iterable[Line] = (), buses: Iterable[str] = ()) -> None:
+    def __init__(
+        self, lines: Iterable[Line] = (), buses: Iterable[str] = (), links: Iterable[Link] = ()
+    ) -> None:
         object.__setattr__(self, "lines", tuple(lines))
-        ends = (bus for line in self.lines for bus in (line.from_bus, line.to_bus))
+        object.__setattr__(self, "links", tuple(links))
+        ends = (bus for branch in self.branches for bus in (branch.from_bus, branch.to_bus))
         object.__setattr__(self, "buses", tuple(dict.fromkeys([*buses, *ends])) or (SYSTEM_BUS,))
 
     @property
+    def branches(self) -> tuple[Line | Link, ...]:
+        """The lines, and then the links."""
+        return (*self.lines, *self.links)
+
+    @cached_property
+    def carriers(self) -> Carriers:
+        """The flows that the operator chooses, or that are charged with losses."""
+        return Carriers(self.branches, self.index)
+
+    @cached_property
+    def detours(self) -> Floats:
+        """A weight on each carrier, so that of equal routes the same is always taken."""
+        ranks = np.argsort(np.argsort([branch.name for branch in self.branches]))
+        return frozen(1 + np.sqrt(ranks[self.carriers.branch] + np.pi) / 1000)
+
+    @property
     def graph(self) -> nx.MultiGraph:
-        """The topology as a new graph, whose edges are keyed by line name."""
+        """The topology as a new graph, whose edges are keyed by the branches' names."""
         graph = nx.MultiGraph()
         graph.add_nodes_from(self.buses)
-        for line in self.lines:
-            graph.add_edge(
-                line.from_bus, line.to_bus, line.name, reactance=line.reactance, limit=line.limit
-            )
+        for branch in self.branches:
+            graph.add_edge(branch.from_bus, branch.to_bus, branch.name, **vars(branch))
         return graph
 
     @cached_property
@@ -67,8 +75,11 @@ class Network:
     @cached_property
     def island(self) -> Ints:
         """The number of the island that each bus lies in."""
-        island = np.zeros(len(self.buses), int)
-        for number, members in enumerate(nx.connected_components(self.graph)):
+        island, alternating = np.zeros(len(self.buses), int), self.graph
+        alternating.remove_edges_from(
+            (link.from_bus, link.to_bus, link.name) for link in self.links
+        )
+        for number, members in enumerate(nx.connected_components(alternating)):
             island[[self.index[bus] for bus in members]] = number
         return frozen(island, int)
 
@@ -87,9 +98,11 @@ class Network:
         lines = np.arange(len(self.lines)) if lines is None else lines
         return self._solve_ptdf(lines) if self._dense is None else self._dense[lines]
 
-    def flows(self, injection: Floats) -> Floats:
-        """Line flows for net injections by bus. A matrix holds one case in each row."""
-        return self._transfers(injection) + self._loop_flows
+    def flows(self, injection: Floats, carried: Floats | None = None) -> Floats:
+        """Line flows for the agents' injections by bus. A matrix holds one case in each row."""
+        if carried is not None and len(self.carriers):
+            injection = injection + carried @ self.carriers.injection.T
+        return self._transfers(injection) + self._idle_flows
 
     def rows(self, rows: Ints) -> Floats:
         """The coefficients of the chosen rows, one column for each bus."""
@@ -99,13 +112,25 @@ class Network:
             matrix[is_line] = self.ptdf(rows[is_line] - self.islands)
         return matrix
 
+    def carrier_rows(self, rows: Ints, matrix: Floats) -> Floats:
+        """The coefficients of the same rows, given as `matrix`, with a column for each carrier."""
+        own_row = rows[:, None] == self.carriers.branch + self.islands
+        return matrix @ self.carriers.injection - own_row * self.carriers.direction
+
+    @cached_property
+    def equality_rows(self) -> Ints:
+        """The rows that always bind: the balances, and the flows of lines with losses."""
+        lower, upper = self.row_bounds
+        return frozen(np.flatnonzero(lower == upper), int)
+
     @cached_property
     def row_bounds(self) -> tuple[Floats, Floats]:
-        """The lower and upper bound of every row."""
-        balance = np.zeros(self.islands)
+        """The lower and upper bound of every row. A line with carriers leaves its limit to them."""
+        balance = -totals(self.island, self.carriers.standing, self.islands)
+        room = np.where([bool(line.losses) for line in self.lines], 0.0, self.limits)
         return (
-            frozen(np.r_[balance, -self.limits - self._loop_flows]),
-            frozen(np.r_[balance, self.limits - self._loop_flows]),
+            frozen(np.r_[balance, -room - self._idle_flows]),
+            frozen(np.r_[balance, room - self._idle_flows]),
         )
 
     def _transfers(self, injection: Floats) -> Floats:
@@ -153,7 +178,7 @@ class Network:
             raise InputError("the lines' reactances cancel, so flows are not defined") from None
 
     @cached_property
-    def _loop_flows(self) -> Floats:
-        """What the phase shifters drive round the grid when nothing is injected."""
+    def _idle_flows(self) -> Floats:
+        """What phase shifters and standing losses drive through the lines when no agent injects."""
         shift = np.array([line.shift_mw for line in self.lines], float)
-        return shift - self._transfers(self._incidence.T @ shift) if shift.any() else shift
+        return shift + self._transfers(self.carriers.standing - self._incidence.T @ shift)

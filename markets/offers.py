@@ -1,8 +1,10 @@
 """What an agent submits to the operator."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from hashlib import blake2b
+from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from nashgrid.markets.arrays import Bools, Floats, Ints, frozen
 from nashgrid.markets.blocks import Blocks
 from nashgrid.markets.network import Network
+from nashgrid.markets.unit_model import UnitTerms
 
 _COLUMNS: dict[str, type] = {
     "period": int,
@@ -42,7 +45,10 @@ class Offer(NamedTuple):
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Offers:
-    """A read-only table of `Offer`s, with one array for each of their fields."""
+    """A read-only table of `Offer`s, with one array for each of their fields.
+
+    `terms` holds the ramps and commitment that each unit states. Only a commitment market reads them.
+    """
 
     period: Ints
     asset: NDArray[Any]
@@ -51,10 +57,11 @@ class Offers:
     side: NDArray[Any]
     bus: NDArray[Any]
     priced: Bools
+    terms: Mapping[str, UnitTerms]
 
     def __init__(self, offers: Iterable[Offer] = ()) -> None:
         rows = list(offers)
-        self._fill({name: [getattr(row, name) for row in rows] for name in _COLUMNS})
+        self._fill({name: [getattr(row, name) for row in rows] for name in _COLUMNS}, {})
 
     @classmethod
     def from_columns(cls, **columns: ArrayLike) -> "Offers":
@@ -63,18 +70,23 @@ class Offers:
         if unexpected := given.keys() - _COLUMNS.keys():
             raise TypeError(f"an offer has no field {min(unexpected)!r}")
         arrays = (np.atleast_1d(given[name]) for name in _COLUMNS)
-        offers = cls.__new__(cls)
-        offers._fill(dict(zip(_COLUMNS, np.broadcast_arrays(*arrays), strict=True)))
-        return offers
+        return cls._of(dict(zip(_COLUMNS, np.broadcast_arrays(*arrays), strict=True)), {})
 
     @classmethod
     def join(cls, parts: Sequence["Offers"]) -> "Offers":
         """All the offers of `parts`, in order."""
         if not parts:
             return cls()
-        return cls.from_columns(
-            **{name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS}
+        columns = {
+            name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS
+        }
+        return cls._of(
+            columns, {name: terms for part in parts for name, terms in part.terms.items()}
         )
+
+    def with_terms(self, terms: Mapping[str, UnitTerms]) -> "Offers":
+        """A copy in which some units state other terms."""
+        return self._of(self._columns(), {**self.terms, **terms})
 
     def replace(self, **columns: ArrayLike) -> "Offers":
         """A copy with some fields changed, as in `offers.replace(mw=offers.mw * 0.9)`.
@@ -83,7 +95,7 @@ class Offers:
         """
         if "price" in columns:
             columns.setdefault("priced", self.priced | (self.price != columns["price"]))
-        return self.from_columns(**(self._columns() | columns))
+        return self.from_columns(**(self._columns() | columns)).with_terms(self.terms)
 
     def scaled(self, factor: float) -> "Offers":
         """A copy with every stated price times `factor`. Blocks with no price stay as they are."""
@@ -91,7 +103,9 @@ class Offers:
 
     def where(self, keep: Bools | Ints) -> "Offers":
         """The chosen offers, as in `offers.where(offers.period > 6)`."""
-        return self.from_columns(**{name: column[keep] for name, column in self._columns().items()})
+        return self._of(
+            {name: column[keep] for name, column in self._columns().items()}, self.terms
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """The offers as a new DataFrame."""
@@ -102,6 +116,15 @@ class Offers:
     def injection(self) -> Floats:
         """`mw` with the sign of an injection: negative for a buyer."""
         return frozen(np.where(self.side == "sell", self.mw, -self.mw))
+
+    @cached_property
+    def key(self) -> bytes:
+        """A digest that is equal for equal offers."""
+        numbers = (self.period, self.injection + 0.0, self.price + 0.0, self.priced)
+        names = repr((self.asset.tolist(), self.bus.tolist(), sorted(self.terms.items())))
+        return blake2b(
+            b"".join(n.tobytes() for n in numbers) + names.encode(), digest_size=16
+        ).digest()
 
     def rows_by_period(self, periods: int) -> list[Ints]:
         """The positions of each period's offers."""
@@ -124,9 +147,7 @@ class Offers:
         return self.join([self, other])
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Offers) and all(
-            np.array_equal(column, getattr(other, name)) for name, column in self._columns().items()
-        )
+        return isinstance(other, Offers) and self.key == other.key
 
     def __repr__(self) -> str:
         return f"Offers(\n{self.to_frame()}\n)"
@@ -134,7 +155,14 @@ class Offers:
     def _columns(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _COLUMNS}
 
-    def _fill(self, columns: dict[str, Any]) -> None:
+    @classmethod
+    def _of(cls, columns: dict[str, Any], terms: Mapping[str, UnitTerms]) -> "Offers":
+        offers = cls.__new__(cls)
+        offers._fill(columns, terms)
+        return offers
+
+    def _fill(self, columns: dict[str, Any], terms: Mapping[str, UnitTerms]) -> None:
+        object.__setattr__(self, "terms", MappingProxyType(dict(terms)))
         if np.any(np.mod(columns["period"], 1)):
             raise ValueError("an offer's period must be a whole number")
         for name, dtype in _COLUMNS.items():

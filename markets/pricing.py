@@ -1,74 +1,72 @@
 """Rule 4: of all the prices that clear, the ones with the greatest sum."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from nashgrid.markets.arrays import Floats, Ints
-from nashgrid.markets.blocks import Blocks
-from nashgrid.markets.dispatch import Dispatch
-from nashgrid.markets.network import Network
+from nashgrid.markets.optimum import Matrix, Optimum, full_column_rank
 from nashgrid.markets.program import Program
 from nashgrid.markets.solver import Solver
 
+_FAR = 1e4  # times every price in sight: a price that can go this far has nothing to bound it
 
-def highest_prices(
-    network: Network, blocks: Blocks, dispatch: Dispatch, cap: float
+
+def highest_duals(
+    optimum: Optimum, pricing: Matrix, cap: float, ranks: Ints
 ) -> tuple[Floats, bool]:
-    """The optimal duals with the greatest sum of bus prices, and whether they are the only ones.
+    """The optimal duals with the greatest sum of `pricing @ duals`, and whether they are the only ones.
 
-    Duals are optimal exactly when they are complementary to one optimal dispatch: only a full
-    line has a shadow price, no bus price is above a block that could inject more, and none is
-    below a block that could inject less. That leaves a small LP, and most often a single point.
+    Duals are optimal exactly when they are complementary to one optimal point: only a row at a
+    bound has one, and no column could gain by moving. That leaves a small LP, and most often a
+    single point. Equal sums are told apart by weights that follow `ranks`.
     """
-    noise = blocks.mw_noise
-    ceiling, floor = np.full(len(network.buses), np.inf), np.full(len(network.buses), -np.inf)
-    more = dispatch.injection < blocks.upper - noise
-    less = dispatch.injection > blocks.lower + noise
-    np.minimum.at(ceiling, blocks.bus[more], blocks.price[more])
-    np.maximum.at(floor, blocks.bus[less], blocks.price[less])
+    o, activity = optimum, optimum.matrix @ optimum.x
+    at_lower, at_upper = activity <= o.row_lower + o.noise, activity >= o.row_upper - o.noise
+    rows = np.flatnonzero(at_lower | at_upper | (np.abs(o.duals) > 1e-7))
+    more, less = o.x < o.upper - o.noise, o.x > o.lower + o.noise
+    active = o.matrix[rows]
+    if full_column_rank(active[:, np.flatnonzero(more & less)].T):
+        return o.duals, True
 
-    full = np.flatnonzero(np.abs(dispatch.flows) >= network.limits - noise)
-    matrix = network.rows(np.r_[np.arange(network.islands), full + network.islands])
-    pinned = ceiling <= floor
-    if pinned.sum() >= len(matrix) and np.linalg.matrix_rank(matrix[:, pinned]) == len(matrix):
-        return np.where(pinned, ceiling, dispatch.prices), True
-
-    # Widen by the solver's own error, so that its duals are among those allowed.
-    ceiling, floor = np.maximum(ceiling, dispatch.prices), np.minimum(floor, dispatch.prices)
-    forward = dispatch.flows[full] > 0
-    lower = np.r_[np.full(network.islands, -np.inf), np.where(forward, -np.inf, 0.0)]
-    upper = np.r_[np.full(network.islands, np.inf), np.where(forward, 0.0, np.inf)]
-    program = Program()
-    duals = program.columns(len(matrix), lower, upper)
-    prices = program.columns(len(network.buses), floor, ceiling)
-    program.put(program.constrain((-1.0, prices), lower=0.0, upper=0.0), duals[:, None], matrix)
+    # Bounds are widened by the solver's own error, so that its duals are among those allowed.
+    program, found = Program(), o.duals[rows]
+    lower, upper = np.where(at_upper[rows], -np.inf, 0.0), np.where(at_lower[rows], np.inf, 0.0)
+    duals = program.columns(len(rows), np.minimum(lower, found), np.maximum(upper, found))
+    free, worth = np.flatnonzero(more | less), active.T @ found
+    least = np.where(less, np.minimum(o.cost, worth), -np.inf)[free]
+    most = np.where(more, np.maximum(o.cost, worth), np.inf)[free]
+    program.put_matrix(program.rows(len(free), least, most), duals, active[:, free].T)
+    prices = program.columns(pricing.shape[0], -np.inf)
+    program.put_matrix(program.constrain((-1.0, prices), lower=0, upper=0), duals, pricing[:, rows])
     total = program.columns((), -np.inf)
-    program.put(program.constrain((-1.0, total), lower=0.0, upper=0.0), prices)
+    program.put(program.constrain((-1.0, total), lower=0, upper=0), prices)
     program.gain(total)
 
     solver = Solver(program)
-    endless = _islands_without_ceiling(network, ceiling)
-    solver.set_bounds(prices[endless], -np.inf, np.maximum(cap, floor[endless]))
-    best = solver.relaxation()
-    if best.values is None:  # phase shifters can leave part of an island without a ceiling
-        solver.set_bounds(prices, floor, np.minimum(ceiling, np.maximum(cap, dispatch.prices)))
-        best = solver.relaxation()
-    values = best.require("choosing among prices")
-    if len(matrix) - pinned.any() > 1:
-        values = _break_ties_by_name(network, solver, prices, total, values)
-    return values[prices], False
-
-
-def _islands_without_ceiling(network: Network, ceiling: Floats) -> Ints:
-    """The buses of islands that cannot supply one more MW at any price."""
-    return np.flatnonzero(~np.isin(network.island, network.island[np.isfinite(ceiling)]))
-
-
-def _break_ties_by_name(
-    network: Network, solver: Solver, prices: Ints, total: Ints, values: Floats
-) -> Floats:
-    """Among equal sums, choose by weights that follow the buses' names and not their order."""
-    rank = np.argsort(np.argsort(network.buses))
+    values = solver.relaxation().values
+    if values is None:
+        values = _held_to_cap(solver, prices, cap, pricing @ o.duals)
     solver.set_bounds(total, values[total], np.inf)
-    solver.set_gains(prices, 1 / np.sqrt(rank + np.pi))
+    solver.set_gains(prices, 1 / np.sqrt(ranks + np.pi))
     chosen = solver.relaxation().values
-    return values if chosen is None else chosen
+    result = np.zeros(len(o.duals))
+    result[rows] = (values if chosen is None else chosen)[duals]
+    return result, False
+
+
+def name_ranks(names: Sequence[str]) -> Ints:
+    """Each name's place in sorted order: what stays the same when a file is reordered."""
+    return np.argsort(np.argsort(names))
+
+
+def _held_to_cap(solver: Solver, prices: Ints, cap: float, found: Floats) -> Floats:
+    """The highest prices, with the cap on those that nothing else bounds."""
+    far = _FAR * max(abs(cap), np.abs(found).max(), 1.0)
+    solver.set_bounds(prices, -np.inf, far)
+    endless = solver.relaxation().require("choosing among prices")[prices] > far / 100
+    solver.set_bounds(prices[endless], -np.inf, cap)
+    if (values := solver.relaxation().values) is not None:
+        return values
+    solver.set_bounds(prices[endless], -np.inf, np.maximum(cap, found[endless]))
+    return solver.relaxation().require("choosing among prices")

@@ -53,6 +53,15 @@ class Program:
         used = value != 0
         self._entries.append([row[used], column[used], value[used]])
 
+    def put_matrix(self, rows: Ints, columns: Ints, matrix: Any) -> None:
+        """Add a dense or sparse matrix. Leading axes of `rows` and `columns` repeat it."""
+        if sparse.issparse(matrix):
+            entries = matrix.tocoo()
+            self.put(rows[..., entries.row], columns[..., entries.col], entries.data)
+        else:
+            i, j = np.nonzero(matrix)
+            self.put(rows[..., i], columns[..., j], matrix[i, j])
+
     def constrain(
         self,
         *terms: tuple[ArrayLike, ArrayLike],

@@ -6,7 +6,7 @@ import numpy as np
 
 from nashgrid.markets.arrays import Floats, Ints
 from nashgrid.markets.blocks import Blocks
-from nashgrid.markets.dispatch import DispatchProgram
+from nashgrid.markets.dispatch import UNCLEARABLE, DispatchProgram
 from nashgrid.markets.errors import InputError, SolverError
 from nashgrid.markets.network import Network
 
@@ -52,10 +52,7 @@ class ResidualMarket:
         self._distance_loaded = False
         base = self._cost.solve()
         if base is None:
-            raise InputError(
-                "the phase shifters overload a line unless one bidder produces, "
-                "so nothing limits the price that it can ask"
-            )
+            raise InputError(f"without this bidder, {UNCLEARABLE}; so nothing limits its price")
         self._base = base.injection
         return Tangent(0.0, base.prices[self.buses])
 

@@ -46,6 +46,11 @@ class UnitTerms:
     initial_mw: float | None = None
     commitment: Commitment | None = None
 
+    @property
+    def ramps(self) -> bool:
+        """Whether it has a ramp."""
+        return min(self.ramp_up, self.ramp_down) < math.inf
+
 
 @dataclass(frozen=True)
 class UnitColumns:

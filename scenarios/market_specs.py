@@ -5,7 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from nashgrid.markets import InputError, Line, Network, Rules
+from nashgrid.markets import CommitmentMarket, HourlyMarket, InputError, Line, Network, Rules
+from nashgrid.markets.commitment.market import Pricing
+from nashgrid.markets.commitment.uplift import Uplift
 from nashgrid.scenarios import limits
 from nashgrid.scenarios.fields import (
     Amount,
@@ -90,7 +92,11 @@ class MatpowerSpec(Spec):
 class MarketSpec(Spec):
     """How the operator clears."""
 
-    clearing: Literal["hourly"] = "hourly"
+    clearing: Literal["hourly", "commitment"] = "hourly"
+    pricing: Pricing = "marginal"
+    uplift: Uplift = "none"
+    gap: Share = 0.0
+    time_limit: Positive = 120.0
     price_floor: Number = Rules.price_floor
     price_cap: Number = Rules.price_cap
     tick: Positive = Rules.tick
@@ -101,7 +107,17 @@ class MarketSpec(Spec):
             raise Fault(f"the cap must be above the floor of {self.price_floor:g}", "price_cap")
         if self.tick > self.price_cap - self.price_floor or self.tick < 1 / limits.MAGNITUDE:
             raise InputError("the tick must lie between 1e-9 and the range from floor to cap")
+        for key, plain in (("pricing", "marginal"), ("uplift", "none")):
+            if self.clearing == "hourly" and getattr(self, key) != plain:
+                raise Fault(f"`{key}: {getattr(self, key)}` needs `clearing: commitment`", key)
         return self
+
+    def build(self, network: Network, periods: int) -> HourlyMarket | CommitmentMarket:
+        """The operator's market."""
+        if self.clearing == "hourly":
+            return HourlyMarket(network, self.rules, periods)
+        settings = (self.pricing, self.uplift, self.gap, self.time_limit)
+        return CommitmentMarket(network, self.rules, periods, *settings)
 
     @property
     def rules(self) -> Rules:

@@ -79,6 +79,11 @@ class Scenario(Setting):
     @model_validator(mode="after")
     def _sound(self, info: ValidationInfo) -> Self:
         distinct((agent.name for agent in self.agents), "agents", "agents")
+        for position, agent in enumerate(self.agents):
+            try:
+                agent.strategy.build()._check(self.market.clearing)
+            except InputError as error:
+                raise Fault(str(error), "agents", position, "strategy") from None
         self._notes = context_of(info).notes
         return self
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from nashgrid.markets import Offers
 
-State = dict[tuple[object, ...], float]  # MW by period, agent, asset, side and price
+State = dict[tuple[object, ...], float]  # MW by period, agent, asset, side, price and terms
 # Two firms may take a congestion rent from each other for ever, a sliver at a time. Offers whose
 # MW agree to this share of the total are therefore the same.
 _SAME = 2e-4
@@ -33,7 +33,8 @@ class CycleWatch:
         for agent, own in offers.items():
             for offer in own:
                 state = games[offer.period if self._separate else 0]
-                key = offer.period, agent, offer.asset, offer.side, offer.price
+                key: tuple[object, ...] = offer.period, agent, offer.asset, offer.side, offer.price
+                key += (own.terms.get(offer.asset),)
                 state[key] = state.get(key, 0.0) + offer.mw
         return games
 

@@ -4,28 +4,14 @@ import math
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
-from nashgrid.agents import Appraisal, Bidder, MarketView, Operator, StrategyError, Truthful
+from nashgrid.agents import Bidder, MarketView, Operator, StrategyError, Truthful
 from nashgrid.agents.operator import checked
 from nashgrid.agents.response import Responder
+from nashgrid.agents.strategy import Standing
 from nashgrid.agents.view import read_only
 from nashgrid.markets import InputError, Offers, SolverError
-
-
-@dataclass(frozen=True)
-class Standing:
-    """How an agent's offers do against the others'. `regret` bounds what it could gain."""
-
-    appraisal: Appraisal
-    regret: float
-    allowance: float
-
-    @property
-    def settled(self) -> bool:
-        """Whether the offers keep the agent's limits and leave it no more than its allowance."""
-        return self.regret <= self.allowance and not self.appraisal.breaches
 
 
 class Game:
@@ -75,13 +61,8 @@ class Game:
 
     def standing(self, agent: Bidder) -> Standing:
         """The agent's payoff and regret at the standing offers."""
-        market = self.view(agent)
         with self.blaming(agent):
-            appraisal = market.appraise(market.offers)
-            bound = agent.strategy._payoff_bound(read_only(agent), market)
-        return Standing(
-            appraisal, max(float(bound) - appraisal.payoff, 0.0), market.allowance(appraisal)
-        )
+            return agent.strategy._standing(self.view(agent))
 
     @contextmanager
     def blaming(self, agent: Bidder, fault: str = "failed") -> Iterator[None]:

@@ -6,7 +6,7 @@ from typing import Any
 import mesa
 
 from nashgrid.agents import Operator, Strategy
-from nashgrid.markets import HourlyMarket, InputError
+from nashgrid.markets import InputError
 from nashgrid.markets.errors import unknown
 from nashgrid.scenarios import load_scenario
 from nashgrid.scenarios.loader import Source
@@ -39,11 +39,13 @@ class MarketModel(mesa.Model):
         self.periods = self.scenario.periods
 
         replaced = _checked(strategies or {}, [spec.name for spec in self.scenario.agents])
-        self.operator = Operator(self, HourlyMarket(self.network, self.rules, self.periods))
+        self.operator = Operator(self, self.scenario.market.build(self.network, self.periods))
         self.bidders = [
             spec.build(self, replaced.get(spec.name) or spec.strategy.build())
             for spec in self.scenario.agents
         ]
+        for strategy in replaced.values():
+            strategy._check(self.scenario.market.clearing)
         self._game = Game(self.operator, self.bidders, self.scenario.schedule.tolerance)
         self._scheduler = Diagonalization(self._game, self.scenario.schedule)
         self._rounds: list[dict[str, Any]] = []

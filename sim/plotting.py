@@ -1,8 +1,9 @@
 """The look that all figures share."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import cycle
 from typing import Any
 
 import matplotlib as mpl
@@ -59,12 +60,16 @@ def lines(axes: Axes, table: pd.DataFrame, **style: Any) -> None:
         axes.plot(values, **{"label": str(name), "linewidth": width, "marker": marker} | style)
 
 
-def stack(axes: Axes, table: pd.DataFrame) -> None:
-    """Bars of the columns, stacked up from zero where positive and down where negative."""
+def stack(axes: Axes, table: pd.DataFrame, order: Sequence[str] = ()) -> None:
+    """Bars of the columns, stacked up from zero where positive and down where negative.
+
+    Panels that are given the same `order` of names use the same colour for each.
+    """
+    colours = dict(zip(order, cycle(COLOURS)))
     above, below = table.clip(lower=0).cumsum(axis=1), table.clip(upper=0).cumsum(axis=1)
     for name, values in table.items():
         top = above[name].where(values >= 0, below[name])
-        axes.bar(table.index, values, bottom=top - values, label=str(name))
+        axes.bar(table.index, values, bottom=top - values, label=str(name), color=colours.get(name))
     axes.use_sticky_edges = False
     axes.axhline(0, color="black", linewidth=0.6)
 

@@ -3,10 +3,11 @@
 import time
 from typing import Literal
 
+from nashgrid.agents.strategy import Standing
 from nashgrid.markets import Offers
 from nashgrid.scenarios.market_specs import ScheduleSpec
 from nashgrid.sim.cycles import CycleWatch
-from nashgrid.sim.game import Game, Standing
+from nashgrid.sim.game import Game
 
 Status = Literal["running", "equilibrium", "stalled", "cycle", "round_limit", "cleared"]
 

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from nashgrid.agents import Bidder
+from nashgrid.agents.strategy import Standing
 from nashgrid.markets import Clearing
 from nashgrid.markets.clearing import by_period
 from nashgrid.scenarios import Scenario
-from nashgrid.sim.game import Game, Standing
+from nashgrid.sim.game import Game
 from nashgrid.sim.results import FORMAT, Results
 from nashgrid.sim.scheduler import Diagonalization
 
@@ -52,7 +53,7 @@ def tabulate(
     at_cost = final
     if game.players:
         at_cost = game.operator.market.clear({a.name: a.offers_at_cost() for a in bidders})
-    lines = zip(final.network.lines, final.full.T, strict=True)
+    lines = zip(final.network.branches, final.full.T, strict=True)
     summary = {
         "format": FORMAT,
         "scenario": scenario.name,
@@ -61,6 +62,7 @@ def tabulate(
         "seconds": scheduler.seconds,
         "timed_out": scheduler.timed_out,
         **_totals(bidders, final),
+        "gap": final.gap,
         "competitive": _totals(bidders, at_cost),
         "congested_lines": {
             line.name: (np.flatnonzero(full) + 1).tolist() for line, full in lines if full.any()
@@ -81,6 +83,8 @@ def tabulate(
         "settlement": _stacked({agent.name: _settlement(agent, final) for agent in bidders}),
         "competitive_prices": at_cost.price_table(),
     }
+    if final.on:
+        tables["commitment"] = _stacked({a.name: _commitment(a, final) for a in bidders})
     own = {agent.name: agent.tables(agent.outcome_of(final)) for agent in bidders}
     for name in dict.fromkeys(name for by_name in own.values() for name in by_name):
         tables[name] = _stacked({agent: each[name] for agent, each in own.items() if name in each})
@@ -96,6 +100,7 @@ def _totals(bidders: list[Bidder], clearing: Clearing) -> dict[str, float]:
         "welfare": -sum(float(agent.true_cost(o).sum()) for agent, o in outcomes),
         "unserved_mwh": float(clearing.unserved.sum()),
         "congestion_rent": float(clearing.congestion_rent.sum()) + 0.0,
+        "uplift": sum(max(amount, 0.0) for amount in clearing.uplift.values()) + 0.0,
         "average_price": float(paid / bought if bought else clearing.prices.mean()),
     }
 
@@ -119,6 +124,8 @@ def _agent(
         "payoff": appraisal.payoff,
         "regret": standing.regret if standing else None,
         "allowance": standing.allowance if standing else None,
+        "regret_over": standing.over if standing else None,
+        "uplift": float(outcome.uplift.sum()),
         "decision": decision,
         "breaches": list(dict.fromkeys([*agent.breaches(outcome), *appraisal.breaches])),
     }
@@ -131,11 +138,20 @@ def _dispatch(agent: Bidder, clearing: Clearing) -> pd.DataFrame:
 
 
 def _settlement(agent: Bidder, clearing: Clearing) -> pd.DataFrame:
-    revenue = clearing.revenue(agent.name)
-    profit = revenue - agent.true_cost(agent.outcome_of(clearing))
+    outcome = agent.outcome_of(clearing)
     return pd.DataFrame(
-        {"period": np.arange(len(revenue)) + 1, "revenue": revenue, "profit": profit}
+        {
+            "period": np.arange(clearing.periods) + 1,
+            "revenue": clearing.revenue(agent.name),
+            "uplift": outcome.uplift.sum(axis=1),
+            "profit": outcome.revenue - agent.true_cost(outcome),
+        }
     )
+
+
+def _commitment(agent: Bidder, clearing: Clearing) -> pd.DataFrame:
+    table = by_period("asset", [a.name for a in agent.assets], "on", agent.outcome_of(clearing).on)
+    return table.dropna().astype({"on": int})
 
 
 def _stacked(by_agent: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -67,10 +67,10 @@ def clear_against(
     )
 
 
-def appraise(
+def hourly_outcome(
     problem: Problem, market: HourlyMarket, offers: Offers, situation: Situation
-) -> Appraisal:
-    """Clear `offers` in every scenario, and settle them at the agent's true costs."""
+) -> Outcome:
+    """Clear `offers` in every period and scenario."""
     agent = problem.agent
     asset = agent.asset_index(offers)
     periods = zip(
@@ -82,6 +82,4 @@ def appraise(
     cleared = [
         clear_against(problem, market, own, asset[rows], them)[:2] for own, rows, them in periods
     ]
-    return Appraisal.of(
-        agent, Outcome.hourly(*np.transpose(cleared, (1, 2, 0, 3))), situation.probabilities
-    )
+    return Outcome.hourly(*np.transpose(cleared, (1, 2, 0, 3)))

@@ -6,7 +6,7 @@ from nashgrid.agents.response.problem import Problem
 from nashgrid.agents.upper_level import Stage
 from nashgrid.markets.arrays import Floats
 from nashgrid.markets.blocks import Blocks
-from nashgrid.markets.dual_bounds import dual_bounds
+from nashgrid.markets.dual_bounds import DualBounds
 from nashgrid.markets.program import Program
 from nashgrid.markets.residual import ResidualMarket, Tangent, Wall
 from nashgrid.markets.solver import Solver
@@ -57,7 +57,7 @@ def _most_from_exposure(problem: Problem, stage: Stage, others: Blocks) -> float
     if not stage.exposed:
         return 0.0
     span = stage.span(problem.by_bus(stage.injection))
-    bounds = dual_bounds(problem.network, problem.rules, others, problem.buses, *span)
-    prices = np.array([bounds.least_price, bounds.greatest_price])[:, problem.asset_buses]
+    bounds = DualBounds(problem.network, problem.rules, others, problem.buses, *span)
+    prices = np.array([bounds.span(bounds.market.by_bus[:, bus]) for bus in problem.asset_buses]).T
     amounts = np.array(stage.span(np.tensordot(problem.agent.outcomes, stage.exposure, 1)))
     return float((prices[:, None] * amounts).max(axis=(0, 1)).sum())

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy import sparse
 
 from nashgrid.agents.response.cells import Cells
 from nashgrid.agents.response.problem import Problem
@@ -58,9 +57,9 @@ def add_choice(
     copies = program.columns((copy_of.max() + 1, int(kept.sum())), lower[kept], upper[kept])
     program.put(program.constrain((-1.0, copies[:, 0]), lower=0, upper=0)[copy_of], chosen)
     cone, cone_upper = stage.cone
-    _put_each(program, program.rows((len(copies), len(cone)), 0.0, cone_upper), copies, cone)
+    program.put_matrix(program.rows((len(copies), len(cone)), 0.0, cone_upper), copies, cone)
     matched = program.rows((len(copies), len(by_zone)), 0.0, 0.0)
-    _put_each(program, matched, copies, by_zone @ stage.injection[:, kept])
+    program.put_matrix(matched, copies, by_zone @ stage.injection[:, kept])
     program.put(matched[copy_of[cells.cell]], weights[:, None], -cells.injection)
     x = program.columns(len(stage.lower), stage.lower, stage.upper, stage.integer)
     program.put(program.constrain((-1.0, x[kept]), lower=0, upper=0), copies)
@@ -179,8 +178,3 @@ def _defined(program: Program, matrix: Floats, columns: Ints) -> Ints:
     defined = program.columns(len(matrix), -np.inf)
     program.put(program.constrain((-1.0, defined), lower=0, upper=0)[:, None], columns, matrix)
     return defined
-
-
-def _put_each(program: Program, rows: Ints, copies: Ints, matrix: Floats) -> None:
-    entries = sparse.coo_array(matrix)
-    program.put(rows[:, entries.row], copies[:, entries.col], entries.data)

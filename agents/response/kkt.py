@@ -11,7 +11,7 @@ from nashgrid.agents.response.lower_level import add_lower_level
 from nashgrid.agents.response.problem import Move, Plan, Problem, Situation, Task, seconds_until
 from nashgrid.agents.response.pyomo_solver import PyomoSolver
 from nashgrid.markets.blocks import Blocks
-from nashgrid.markets.dual_bounds import dual_bounds
+from nashgrid.markets.dual_bounds import DualBounds
 
 
 class Kkt:
@@ -59,11 +59,9 @@ class Kkt:
 
         by_bus = problem.by_bus(stage.injection)
         network, buses = problem.network, problem.buses
-        bounds = dual_bounds(network, problem.rules, others, buses, *stage.span(by_bus))
+        bounds = DualBounds(network, problem.rules, others, buses, *stage.span(by_bus))
         case.market = pyo.Block()
-        add_lower_level(
-            case.market, network, others, bounds, buses, [dot(q, case.x) for q in by_bus]
-        )
+        add_lower_level(case.market, bounds, buses, [dot(q, case.x) for q in by_bus])
         # Without CVaR only the mean matters, which takes one product in place of one an outcome.
         exposure = np.array([problem.by_bus(own) for own in stage.exposure])
         if not risk:

@@ -16,7 +16,7 @@ def ladder(
     """The map of one zone, or None if a line might bind for injections in `lower` to `upper`."""
     island = network.island[buses[0]]
     others = others[network.island[others.bus] == island]
-    if np.any(network.island[buses] != island) or not len(others):
+    if np.any(network.island[buses] != island) or not len(others) or len(network.carriers):
         return None
     merit = MeritOrder(others)
     edges, prices = -merit.edges[::-1], merit.prices[::-1]

@@ -7,75 +7,63 @@ import numpy as np
 import pyomo.environ as pyo
 
 from nashgrid.agents.algebra import dot
-from nashgrid.markets import Network
 from nashgrid.markets.arrays import Ints
-from nashgrid.markets.blocks import Blocks
 from nashgrid.markets.dual_bounds import DualBounds
 
 
 def add_lower_level(
-    market: pyo.Block,
-    network: Network,
-    others: Blocks,
-    bounds: DualBounds,
-    buses: Ints,
-    injection: Sequence[Any],
+    block: pyo.Block, bounds: DualBounds, buses: Ints, injection: Sequence[Any]
 ) -> None:
-    """Give `market` a `price[bus]` that clears the bidder's `injection`, and its `revenue`."""
-    rows = np.r_[np.arange(network.islands), bounds.lines + network.islands]
-    matrix = network.rows(rows)
-    row_lower, row_upper = (bound[rows].tolist() for bound in network.row_bounds)
-    lower, upper, price = others.lower.tolist(), others.upper.tolist(), others.price.tolist()
-    blocks, lines = range(len(others)), range(network.islands, len(rows))
-    market.conditions = pyo.ConstraintList()
-    market.binding = pyo.VarList(domain=pyo.Binary)
+    """Give `block` a `price[bus]` that clears the bidder's `injection`, and its `revenue`."""
+    lp = bounds.market
+    lower, upper, cost = lp.lower.tolist(), lp.upper.tolist(), lp.cost.tolist()
+    row_lower, row_upper = lp.row_lower.tolist(), lp.row_upper.tolist()
+    columns, rows, sides = range(len(cost)), range(len(row_lower)), ("lower", "upper")
+    limits = [r for r in rows if row_lower[r] < row_upper[r]]
+    block.conditions = pyo.ConstraintList()
+    block.binding = pyo.VarList(domain=pyo.Binary)
 
     def complementary(slack: Any, most_slack: float, dual: Any, most_dual: float) -> None:
         """Slack or dual is zero (Fortuny-Amat and McCarl, 1981)."""
-        binding = market.binding.add()
-        market.conditions.add(slack <= most_slack * (1 - binding))
-        market.conditions.add(dual <= max(float(most_dual), 0.0) * binding)
+        binding = block.binding.add()
+        block.conditions.add(slack <= most_slack * (1 - binding))
+        block.conditions.add(dual <= max(most_dual, 0.0) * binding)
 
     # Primal feasibility.
-    market.mw = pyo.Var(blocks, bounds=lambda _, j: (lower[j], upper[j]))
-    market.row = pyo.Var(range(len(rows)), bounds=lambda _, r: (row_lower[r], row_upper[r]))
-    for r, row in enumerate(matrix):
-        net = dot(row[others.bus], market.mw) + dot(row[buses], injection)
-        market.conditions.add(market.row[r] == net)
+    block.mw = pyo.Var(columns, bounds=lambda _, j: (lower[j], upper[j]))
+    block.row = pyo.Var(rows, bounds=lambda _, r: (row_lower[r], row_upper[r]))
+    for r in rows:
+        net = dot(lp.matrix[r], block.mw) + dot(lp.by_bus[r, buses], injection)
+        block.conditions.add(block.row[r] == net)
 
-    # Stationarity: a block's margin is the dual of its upper bound, less that of its lower bound.
-    sides = ("lower", "upper")
-    market.balance_price = pyo.Var(range(network.islands))
-    market.shadow_price = pyo.Var(lines, sides, domain=pyo.NonNegativeReals)
-    market.margin = pyo.Var(blocks, sides, domain=pyo.NonNegativeReals)
-    duals = [*market.balance_price.values()]
-    duals += [market.shadow_price[r, "lower"] - market.shadow_price[r, "upper"] for r in lines]
-    least, greatest = bounds.least_price.tolist(), bounds.greatest_price.tolist()
-    used = np.union1d(others.bus, buses).tolist()
-    market.price = pyo.Var(used, bounds=lambda _, bus: (least[bus], greatest[bus]))
-    for bus in used:
-        market.conditions.add(market.price[bus] == dot(matrix[:, bus], duals))
-    for j, bus in enumerate(others.bus.tolist()):
-        margin = market.margin[j, "upper"] - market.margin[j, "lower"]
-        market.conditions.add(margin == market.price[bus] - price[j])
+    # Stationarity: a column's margin is the dual of its upper bound, less that of its lower bound.
+    block.dual = pyo.Var(rows, bounds=lambda _, r: bounds.span(np.eye(len(rows))[r]))
+    block.shadow_price = pyo.Var(limits, sides, domain=pyo.NonNegativeReals)
+    block.margin = pyo.Var(columns, sides, domain=pyo.NonNegativeReals)
+    block.price = pyo.Var(buses.tolist(), bounds=lambda _, bus: bounds.span(lp.by_bus[:, bus]))
+    shadow, margin = block.shadow_price, block.margin
+    for bus, price in block.price.items():
+        block.conditions.add(price == dot(lp.by_bus[:, bus], block.dual))
+    for r in limits:
+        block.conditions.add(block.dual[r] == shadow[r, "lower"] - shadow[r, "upper"])
+    for j in columns:
+        worth = dot(lp.matrix[:, j], block.dual)
+        block.conditions.add(margin[j, "upper"] - margin[j, "lower"] == worth - cost[j])
 
-    # Complementarity. A slack is at most its range; `DualBounds` gives the rest.
-    for j, bus in enumerate(others.bus.tolist()):
-        size, mw = upper[j] - lower[j], market.mw[j]
-        complementary(upper[j] - mw, size, market.margin[j, "upper"], greatest[bus] - price[j])
-        complementary(mw - lower[j], size, market.margin[j, "lower"], price[j] - least[bus])
-    for r in lines:
-        size, flow, shadow = row_upper[r] - row_lower[r], market.row[r], market.shadow_price
-        complementary(row_upper[r] - flow, size, shadow[r, "upper"], bounds.welfare / row_upper[r])
-        complementary(flow - row_lower[r], size, shadow[r, "lower"], bounds.welfare / -row_lower[r])
+    # Complementarity. A slack is at most its range, and `bounds` gives the rest.
+    for j in columns:
+        size, (least, most) = upper[j] - lower[j], bounds.span(lp.matrix[:, j])
+        complementary(upper[j] - block.mw[j], size, margin[j, "upper"], most - cost[j])
+        complementary(block.mw[j] - lower[j], size, margin[j, "lower"], cost[j] - least)
+    for r in limits:
+        size = row_upper[r] - row_lower[r]
+        complementary(row_upper[r] - block.row[r], size, shadow[r, "upper"], -block.dual[r].lb)
+        complementary(block.row[r] - row_lower[r], size, shadow[r, "lower"], block.dual[r].ub)
 
-    # Strong duality: the bidder gets what the others pay, less the congestion rent.
-    surplus = sum(
-        upper[j] * market.margin[j, "upper"] - lower[j] * market.margin[j, "lower"] for j in blocks
-    )
+    # Strong duality: the bidder gets what the others pay, less the network's rent.
+    surplus = sum(upper[j] * margin[j, "upper"] - lower[j] * margin[j, "lower"] for j in columns)
     rent = sum(
-        row_upper[r] * market.shadow_price[r, "upper"]
-        - row_lower[r] * market.shadow_price[r, "lower"]
-        for r in lines
+        row_upper[r] * shadow[r, "upper"] - row_lower[r] * shadow[r, "lower"] for r in limits
     )
-    market.revenue = pyo.Expression(expr=-dot(others.price, market.mw) - surplus - rent)
+    rent -= dot(np.where(lp.row_lower == lp.row_upper, lp.row_lower, 0), block.dual)
+    block.revenue = pyo.Expression(expr=-dot(lp.cost, block.mw) - surplus - rent)

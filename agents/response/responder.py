@@ -7,15 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from nashgrid.agents.bidder import Bidder
-from nashgrid.agents.response.appraisal import Appraisal, appraise
+from nashgrid.agents.outcome import Outcome
+from nashgrid.agents.response.appraisal import Appraisal, hourly_outcome
 from nashgrid.agents.response.curves import CurveFitter
 from nashgrid.agents.response.kkt import Kkt
 from nashgrid.agents.response.problem import Method, Plan, Problem, Situation
 from nashgrid.agents.response.regions import Regions
 from nashgrid.agents.response.search import Search
-from nashgrid.markets import HourlyMarket, Offers
+from nashgrid.markets import CommitmentMarket, HourlyMarket, InputError, Offers
 from nashgrid.markets.memo import Memo
 
+NEEDS_HOURLY = (
+    "an exact best response needs `clearing: hourly`. Under `commitment`, use the strategy `markup`"
+)
 _MARGIN = 1.5  # ticks: two prices this far apart have a whole tick strictly between them
 
 
@@ -30,18 +34,21 @@ class Response:
 class Responder:
     """Holds what is worth keeping between rounds."""
 
-    def __init__(self, agent: Bidder, market: HourlyMarket, tolerance: float) -> None:
+    def __init__(
+        self, agent: Bidder, market: HourlyMarket | CommitmentMarket, tolerance: float
+    ) -> None:
         self.agent = agent
         self.market = market
-        self._problem = Problem(agent, market.network, tolerance)
-        self.tick_allowance = float(self._problem.tick_allowance.sum())
+        self.problem = Problem(agent, market.network, tolerance)
+        self.tick_allowance = float(self.problem.tick_allowance.sum())
         self._searches: dict[Method, Search] = {}
         self._plans: Memo[Plan] = Memo(4)
 
     @property
     def separable(self) -> bool:
         """Whether the agent's periods have nothing to do with each other."""
-        return not len(self._problem.upper.link_first) and not self.agent.risk.beta
+        hourly = isinstance(self.market, HourlyMarket)
+        return hourly and not self.agent.risk.beta and not len(self.problem.upper.link_first)
 
     def situation(self, others: Mapping[str, Offers]) -> Situation:
         """The others' offers as the agent believes that they may turn out."""
@@ -55,9 +62,41 @@ class Responder:
             ],
         )
 
-    def appraise(self, offers: Offers, situation: Situation) -> Appraisal:
-        """What `offers` really earn."""
-        return appraise(self._problem, self.market, offers, situation)
+    def believed(self, others: Mapping[str, Offers]) -> list[Mapping[str, Offers]]:
+        """The same as whole offers, for a market that does not take each period alone."""
+        rules = self.market.rules
+
+        def scaled(offers: Offers, factor: float) -> Offers:
+            return offers.replace(
+                price=offers.scaled(factor).price.clip(rules.price_floor, rules.price_cap)
+            )
+
+        factors = self.agent.beliefs.rival_prices.values
+        return [{name: scaled(offers, f) for name, offers in others.items()} for f in factors]
+
+    def outcome(
+        self, offers: Offers, others: Mapping[str, Offers], situation: Situation | None = None
+    ) -> Outcome:
+        """What really clearing `offers` gives in each scenario."""
+        if isinstance(self.market, HourlyMarket):
+            return hourly_outcome(
+                self.problem, self.market, offers, situation or self.situation(others)
+            )
+        cleared = (
+            self.market.clear({**them, self.agent.name: offers}) for them in self.believed(others)
+        )
+        return Outcome.stack([self.agent.outcome_of(clearing) for clearing in cleared])
+
+    def _appraise(self, offers: Offers, situation: Situation) -> Appraisal:
+        return Appraisal.of(
+            self.agent, self.outcome(offers, {}, situation), situation.probabilities
+        )
+
+    @property
+    def _hourly(self) -> HourlyMarket:
+        if not isinstance(self.market, HourlyMarket):
+            raise InputError(NEEDS_HOURLY)
+        return self.market
 
     def plan(self, situation: Situation, method: Method, deadline: float) -> Plan:
         """The best plan, and the bound on every payoff."""
@@ -80,7 +119,7 @@ class Responder:
         return other if other and other.appraisal.beats(best.appraisal) else best
 
     def _search(self, situation: Situation, method: Method, deadline: float, margin: float) -> Plan:
-        problem = self._problem
+        problem, _ = self.problem, self._hourly
         if method not in self._searches:
             planner = Kkt(problem, method.solver) if method.name == "kkt" else Regions(problem)
             self._searches[method] = Search(problem, planner)
@@ -98,11 +137,11 @@ class Responder:
             offers = Offers(
                 offer
                 for t, move in enumerate(plan.moves)
-                for offer in CurveFitter(self._problem, self.market, situation, t, move).offers(
+                for offer in CurveFitter(self.problem, self._hourly, situation, t, move).offers(
                     own[t], slivers
                 )
             )
-            response = Response(offers, self.appraise(offers, situation))
+            response = Response(offers, self._appraise(offers, situation))
             if best is None or response.appraisal.beats(best.appraisal):
                 best = response
             if self._delivers(best, plan):

@@ -126,9 +126,12 @@ def _figures(
         label(left, "The plant's expected profit on 24 buses", "", "$")
         lines(right, rounds.pivot(index="round", columns="agent", values="profit"), marker="o")
         label(right, "Profit by round, from everyone at cost", "$", "Round")
+    parts = sorted({name for results in runs.values() for name in results.portfolio.asset})
     with panels(2, 3) as (figures["portfolio"], grid):
         for axes, (case, results) in zip(grid, runs.items(), strict=False):
-            stack(axes, results.portfolio.pivot(index="period", columns="asset", values="mw"))
+            stack(
+                axes, results.portfolio.pivot(index="period", columns="asset", values="mw"), parts
+            )
             sold = results.dispatch.query("agent == 'plant'").groupby("period").mw.sum()
             axes.plot(sold, "k_", markersize=11, label="sold")
             label(axes, case.capitalize(), "MW (wind is expected)")

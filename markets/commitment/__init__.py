@@ -1,0 +1,1 @@
+"""Markets in which the operator commits the units."""
