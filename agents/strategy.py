@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from importlib.metadata import entry_points
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import pandas as pd
+
 from nashgrid.agents.bidder import Bidder
 from nashgrid.agents.response import Appraisal
 from nashgrid.markets import CommitmentMarket, InputError, NashgridError, Offers
@@ -23,7 +25,7 @@ class StrategyError(NashgridError):
 
 @dataclass(frozen=True)
 class Standing:
-    """How an agent's offers do against the others'. `regret` bounds what it could gain `over` its choices.
+    """How an agent's offers do. `regret` bounds what it could gain `over` its choices.
 
     It is `excused` its breaches if none of those choices avoids them.
     """
@@ -66,6 +68,10 @@ class Strategy(ABC):
 
     def decision(self) -> dict[str, Any]:
         """Figures of the strategy's own for the summary, as JSON values."""
+        return {}
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        """Result tables of the strategy's own, by name."""
         return {}
 
     def _best_offers(self, market: "MarketView") -> Offers:

@@ -24,4 +24,6 @@ def totals(index: Ints, values: Floats, size: int) -> Floats:
 
 def flat(*arrays: ArrayLike) -> list[Any]:
     """The arrays broadcast against each other, each as one vector."""
-    return [array.ravel() for array in np.broadcast_arrays(*arrays)]
+    given = [np.asarray(array) for array in arrays]
+    shape = np.broadcast(*given).shape
+    return [(a if a.shape == shape else np.full(shape, a)).ravel() for a in given]

@@ -95,6 +95,8 @@ class Clearing:
     @property
     def burned(self) -> Floats:
         """The losses charged beyond those that the flows cause: it pays only at a negative price."""
+        if not self.losses.any():
+            return self.losses
         branches = self.network.branches
         real = np.array([loss_at(b, flow) for b, flow in zip(branches, self.flows.T, strict=True)])
         excess = self.losses - real.T.reshape(self.losses.shape)

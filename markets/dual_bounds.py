@@ -16,7 +16,7 @@ from nashgrid.markets.solver import Solver
 
 @dataclass(frozen=True, eq=False)
 class MarketProgram:
-    """The others' LP as one bidder meets it: `matrix @ x + by_bus @ injection` lies within the row bounds.
+    """The others' LP as a bidder meets it, with the rows `matrix @ x + by_bus @ injection`.
 
     Its columns are the carriers and then the blocks. Lines that cannot bind are left out.
     """

@@ -48,4 +48,4 @@ def full_column_rank(matrix: Matrix) -> bool:
     if columns > rows or rows * columns > _DENSE_ENTRIES:
         return False
     dense = matrix.toarray() if sparse.issparse(matrix) else matrix
-    return not columns or bool(np.linalg.matrix_rank(dense, tol=1e-9) == columns)
+    return not columns or bool(np.abs(np.linalg.qr(dense, mode="r").diagonal()).min() > 1e-7)

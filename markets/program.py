@@ -31,7 +31,7 @@ class Program:
         integer: ArrayLike = False,
     ) -> Ints:
         """Add variables."""
-        ids = self.width + np.arange(np.prod(shape, dtype=int)).reshape(shape)
+        ids = _numbered(self.width, shape)
         self.width += ids.size
         self._columns.append(flat(ids, lower, upper, integer)[1:])
         return ids
@@ -42,7 +42,7 @@ class Program:
 
     def rows(self, shape: Shape, lower: ArrayLike = -math.inf, upper: ArrayLike = math.inf) -> Ints:
         """Add empty constraints, for `put` to fill."""
-        ids = self.height + np.arange(np.prod(shape, dtype=int)).reshape(shape)
+        ids = _numbered(self.height, shape)
         self.height += ids.size
         self._rows.append(flat(ids, lower, upper)[1:])
         return ids
@@ -69,7 +69,7 @@ class Program:
         upper: ArrayLike = math.inf,
     ) -> Ints:
         """Add `lower <= sum of coefficient * column <= upper`, element by element."""
-        shape = np.broadcast_shapes(*(np.shape(part) for term in terms for part in term))
+        shape = np.broadcast(*(part for term in terms for part in term)).shape
         rows = self.rows(shape, lower, upper)
         for coefficient, columns in terms:
             self.put(rows, columns, coefficient)
@@ -106,6 +106,11 @@ class Program:
         """Each column's coefficient in the objective."""
         columns, values = _stack(self._gains)
         return totals(columns, values, self.width)
+
+
+def _numbered(first: int, shape: Shape) -> Ints:
+    size = math.prod(shape) if isinstance(shape, tuple) else shape
+    return np.arange(first, first + size).reshape(shape)
 
 
 def _stack(parts: list[list[Any]]) -> list[Any]:

@@ -110,8 +110,8 @@ def add_switches(program: Program, commitment: Commitment, periods: int) -> Ints
     program.put(change[1:], on[:-1], -1.0)
     for switch, sign, hours in ((start, -1, commitment.min_up), (stop, 1, commitment.min_down)):
         window = program.constrain((sign, on), upper=max(sign, 0))
-        for lag in range(min(max(hours, 1), periods)):
-            program.put(window[lag:], switch[: periods - lag])
+        earlier = np.arange(periods)[:, None] - np.arange(min(max(hours, 1), periods))
+        program.put(window[:, None], switch[earlier], 1.0 * (earlier >= 0))
     if commitment.max_starts < periods:
         program.put(program.rows((), upper=commitment.max_starts), start)
     return np.array([on, start, stop])

@@ -44,6 +44,13 @@ def show_summary(console: Console, summary: dict[str, Any]) -> None:
 
     lines = sorted(summary["congested_lines"].items(), key=lambda item: -len(item[1]))
     _listed(console, "Congested lines", [f"{n} in {_periods(when)}" for n, when in lines], "none")
+    if summary["gap"] is not None:
+        console.print(f"The commitment is within {summary['gap']:.4%} of the least stated cost.")
+    if summary["burned_mwh"]:
+        console.print(
+            f"Warning: at prices of 0 or less, {summary['burned_mwh']:,.6g} MWh are charged as "
+            "losses that the flows do not cause. See losses.csv."
+        )
     agents = summary["agents"].items()
     _listed(console, "Broken limits", [f"{n}, {text}" for n, a in agents for text in a["breaches"]])
 
@@ -83,6 +90,9 @@ def _market(summary: dict[str, Any]) -> Table:
         "congestion_rent": "Congestion rent",
         "unserved_mwh": "Unserved MWh",
     }
+    for key, label in (("uplift", "Uplift"), ("losses_mwh", "Losses MWh")):
+        if summary[key] or summary["competitive"][key]:
+            labels[key] = label
     if summary["status"] == "cleared":
         return table(["Market", "At cost"], ([v, money(summary[k])] for k, v in labels.items()))
     rows = []

@@ -62,7 +62,8 @@ def tabulate(
         "seconds": scheduler.seconds,
         "timed_out": scheduler.timed_out,
         **_totals(bidders, final),
-        "gap": final.gap,
+        "gap": final.gap if scenario.market.clearing == "commitment" else None,
+        "burned_mwh": float(final.burned.sum()),
         "competitive": _totals(bidders, at_cost),
         "congested_lines": {
             line.name: (np.flatnonzero(full) + 1).tolist() for line, full in lines if full.any()
@@ -83,9 +84,13 @@ def tabulate(
         "settlement": _stacked({agent.name: _settlement(agent, final) for agent in bidders}),
         "competitive_prices": at_cost.price_table(),
     }
+    if any(branch.losses for branch in final.network.branches):
+        tables["losses"] = final.flow_table().assign(
+            mw=final.losses.ravel(), burned_mw=final.burned.ravel()
+        )
     if final.on:
         tables["commitment"] = _stacked({a.name: _commitment(a, final) for a in bidders})
-    own = {agent.name: agent.tables(agent.outcome_of(final)) for agent in bidders}
+    own = {a.name: a.tables(a.outcome_of(final)) | a.strategy._tables() for a in bidders}
     for name in dict.fromkeys(name for by_name in own.values() for name in by_name):
         tables[name] = _stacked({agent: each[name] for agent, each in own.items() if name in each})
     return Results(summary, tables, scenario.to_yaml)
@@ -101,6 +106,7 @@ def _totals(bidders: list[Bidder], clearing: Clearing) -> dict[str, float]:
         "unserved_mwh": float(clearing.unserved.sum()),
         "congestion_rent": float(clearing.congestion_rent.sum()) + 0.0,
         "uplift": sum(max(amount, 0.0) for amount in clearing.uplift.values()) + 0.0,
+        "losses_mwh": float(clearing.losses.sum()),
         "average_price": float(paid / bought if bought else clearing.prices.mean()),
     }
 

@@ -1,5 +1,6 @@
 """A run's outcome in plain words."""
 
+import math
 from collections.abc import Iterable
 from itertools import groupby
 from typing import Any
@@ -27,9 +28,12 @@ def meaning(summary: dict[str, Any]) -> str:
         if agent["allowance"] is not None
         and (agent["regret"] is None or agent["regret"] > agent["allowance"])
     ]
-    return words + (
-        f" Regret is above the allowance for {', '.join(unsettled)}." if unsettled else ""
-    )
+    if unsettled:
+        words += f" Regret is not proved to be within the allowance for {', '.join(unsettled)}."
+    for name, agent in summary["agents"].items():
+        if agent["regret_over"] not in (None, "all offers"):
+            words += f" The regret of {name} is over {agent['regret_over']}."
+    return words
 
 
 def spans(numbers: Iterable[int]) -> str:
@@ -42,4 +46,6 @@ def money(value: float | None) -> str:
     """Two decimals, or three digits where that would hide a small amount."""
     if value is None:
         return "-"
+    if value == math.inf:
+        return "unproved"
     return f"{value:.3g}" if 1e-4 <= abs(value) < 0.1 else f"{round(value, 2) + 0:,.2f}"

@@ -117,3 +117,26 @@ def uncertain_grid(seed, owner_buses=2, periods=1, ramp=None, virtual=False, bet
         position["real_time_price"] = rng.integers(20, 60, periods).tolist()
         scenario["agents"][0]["virtual"] = {"positions": [position], "budget": 20 * periods}
     return scenario
+
+
+def small_day(seed, periods=4, ramps=True, network=None, **rules):
+    """Three committed units, whose first block is their minimum output, and a dear fringe."""
+    rng = np.random.default_rng(seed)
+
+    def at():
+        return {"bus": int(rng.integers(5))} if network else {}
+
+    def firm(name):
+        least, more = rng.integers(10, 40, 2).tolist()
+        terms = {"min_mw": least, "initially_on": bool(rng.integers(2))}
+        terms |= {key: int(rng.integers(1, 4)) for key in ("min_up", "min_down")}
+        terms |= {f"{key}_cost": rng.uniform(0, 200) for key in ("no_load", "start", "stop")}
+        limits = dict.fromkeys(("ramp_up", "ramp_down"), least + 10) if ramps else {}
+        blocks = (least, rng.uniform(10, 19)), (more, rng.uniform(20, 40))
+        return genco(name, unit(f"U{name}", *blocks, commitment=terms, **limits, **at()))
+
+    load = {"name": "D", "blocks": [{"mw": rng.integers(30, 150, periods).tolist()}], **at()}
+    fringe = genco("fringe", unit("F", (30, 47), (200, 61), **at()))
+    scenario = market(*map(firm, "abc"), fringe, consumer(load), periods=periods)
+    scenario["market"] |= {"clearing": "commitment", **rules}
+    return scenario | ({"network": network} if network else {})

@@ -66,7 +66,7 @@ def primal_dual(
     profit, markup_cost = 0, 0
     for unit, columns in ((day.units[i], program.units[i]) for i in own):
         for (t, b), column in np.ndenumerate(columns.blocks):
-            price = model.dual[int(program.grid.balance[t, unit.bus])]
+            price = model.multiplier[int(program.grid.balance[t, unit.bus])]
             sizes = unit.mw[t, b] / (2**bits - 1) * 2.0 ** np.arange(bits)
             digits = [model.digits.add() for _ in sizes]
             model.limits.add(model.x[int(column)] == dot(sizes, digits))
@@ -102,17 +102,17 @@ def _add_primal(model: pyo.Model, program: DayProgram) -> None:
 
 def _add_dual(model: pyo.Model, program: DayProgram, cost: np.ndarray, marked: np.ndarray) -> Any:
     """cost = A' dual + reduced cost. A multiplier pays its lower bound if positive, else its upper."""
-    model.dual = pyo.Var(range(program.height))
+    model.multiplier = pyo.Var(range(program.height))
     model.reduced = pyo.Var(range(program.width))
     model.paid = pyo.VarList()
     matrix = program.matrix()
     for j in range(program.width):
         span = slice(matrix.indptr[j], matrix.indptr[j + 1])
-        worth = dot(matrix.data[span], [model.dual[i] for i in matrix.indices[span].tolist()])
+        worth = dot(matrix.data[span], [model.multiplier[i] for i in matrix.indices[span].tolist()])
         model.limits.add(worth + model.reduced[j] == cost[j] + marked[j] * (model.markup - 1))
     total = 0
     for multipliers, bounds in (
-        (model.dual, program.row_bounds()),
+        (model.multiplier, program.row_bounds()),
         (model.reduced, program.column_bounds()),
     ):
         for multiplier, lower, upper in zip(

@@ -6,6 +6,8 @@ import time
 from dataclasses import replace
 from typing import Any, Literal
 
+import pandas as pd
+
 from nashgrid.agents.bidder import Bidder
 from nashgrid.agents.genco import GenCo
 from nashgrid.agents.markup.grid import Grid
@@ -56,6 +58,7 @@ class Markup(Strategy):
         self._picks: Memo[tuple[int, dict[str, Any]]] = Memo(4)
         self._decision: dict[str, Any] = {"markup": 1.0}
         self._proved = False
+        self._last: Curve | None = None
 
     def bid(self, agent: Bidder, market: MarketView) -> Offers:
         """After its first move, it keeps its markup unless it gains more than its allowance."""
@@ -68,6 +71,12 @@ class Markup(Strategy):
 
     def decision(self) -> dict[str, Any]:
         return self._decision | {"proved": self._proved}
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        if (curve := self._last) is None:
+            return {}
+        markups = [self._grid.factor(point) for point in curve.points]
+        return {"markups": pd.DataFrame({"markup": markups, "payoff": curve.payoffs})}
 
     def _check(self, clearing: str) -> None:
         if clearing != "commitment":
@@ -85,7 +94,7 @@ class Markup(Strategy):
         best = search.counted(
             market.appraise(search.offers(curve.points[curve.best])).outcome
         ).payoff
-        promised = float(curve.payoffs[curve.best])
+        self._last, promised = curve, float(curve.payoffs[curve.best])
         self._proved = curve.proved and math.isclose(best, promised, rel_tol=1e-7, abs_tol=1e-5)
         regret = max(best - now.payoff, 0.0) if self._proved else math.inf
         return Standing(now, regret, market.allowance(now), str(self._grid), not curve.keeps.any())

@@ -1,4 +1,4 @@
-"""Quick upper bounds on the profit in each cell, so that only the promising ones are modelled in full."""
+"""Quick bounds on the profit in each cell, so that only promising ones are modelled in full."""
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class OwnValue:
         self._solver = Solver(program)
 
     def ceilings(self, cells: Cells) -> Floats:
-        """A value at each corner whose blend bounds the expected profit anywhere in the corner's cell."""
+        """A value at each corner, whose blends bound the expected profit all over its cell."""
         injection, first = cells.injection, cells.first_corner
         revenue = (cells.prices * injection).sum(axis=1)
         ends = np.r_[first[1:], len(revenue)]

@@ -39,9 +39,7 @@ class Period:
             stairs = [Staircase(chart) for chart in maps]
             self._cells = staircase_cells(stairs, problem.rules, stage.exposed)
             self._below = nesting(stairs)
-            exact = exact or bool(
-                (self._below | self._below.T).all()
-            )  # it then costs next to nothing
+            exact |= bool((self._below | self._below.T).all())  # it then costs next to nothing
         elif exact and not margin:
             self._cells = [blended_cells(chart, problem.rules) for chart in maps]
         else:
@@ -66,7 +64,7 @@ class Period:
         return wanted
 
     def _ceiling(self, cells: Cells) -> Floats | None:
-        """None where every cell is open. CVaR needs each outcome's profit, and a ceiling has only the mean."""
+        """None where all cells are open. CVaR needs each outcome's profit, not just the mean."""
         agent, stage = self._problem.agent, self._stage
         if cells.count * len(stage.lower) <= _SMALL or (
             agent.risk.beta and len(agent.outcomes) > 1

@@ -47,9 +47,7 @@ class Day:
         everything = Offers.join(list(offers.values()))
         starts = dict(zip(offers, np.cumsum([0, *map(len, offers.values())]), strict=False))
         plain = everything.mw != 0
-        for agent, name in sorted(
-            (agent, name) for agent in offers for name in offers[agent].terms
-        ):
+        for agent, name in sorted((owner, n) for owner in offers for n in offers[owner].terms):
             rows = starts[agent] + np.flatnonzero(offers[agent].asset == name)
             self._add_unit(agent, name, everything, rows)
             plain[rows] = False

@@ -34,8 +34,9 @@ def why_not(day: Day, watched: set[int], effort: Effort) -> InputError:
     running = zip(day.units, program.units, strict=True)
     names = [unit.name for unit, columns in running if values[columns.output[hour]] > day.noise]
     return InputError(
-        f"the day cannot be scheduled: in hour {hour + 1}, minimum outputs, minimum times and ramps force "
-        f"{values[spilled][hour].sum():,.6g} MW more than can be taken. Running then: {', '.join(names[:12])}"
+        f"the day cannot be scheduled: in hour {hour + 1}, minimum outputs, minimum times and "
+        f"ramps force {values[spilled][hour].sum():,.6g} MW more than can be taken. "
+        f"Running then: {', '.join(names[:12])}"
     )
 
 

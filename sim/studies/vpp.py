@@ -1,4 +1,4 @@
-"""Shafiekhani et al.: a virtual power plant alone and in equilibrium, and its front of profit and emissions."""
+"""Shafiekhani et al.: a virtual power plant alone, in equilibrium, and on its emission front."""
 
 from typing import Any
 
