@@ -7,6 +7,7 @@ from nashgrid.agents.genco import GenCo, VirtualBidder
 from nashgrid.agents.markup import Markup
 from nashgrid.agents.mpec import Mpec
 from nashgrid.agents.operator import Operator
+from nashgrid.agents.region import Aggregator
 from nashgrid.agents.response import Appraisal
 from nashgrid.agents.strategy import Strategy, StrategyError, Truthful
 from nashgrid.agents.unit import Unit
@@ -15,6 +16,7 @@ from nashgrid.agents.vpp import VirtualPowerPlant
 from nashgrid.markets import Offer, Offers
 
 __all__ = [
+    "Aggregator",
     "Appraisal",
     "Asset",
     "Bidder",

@@ -104,6 +104,18 @@ class Bidder(mesa.Agent):
         """Result tables of this kind's own, by name."""
         return {}
 
+    def _refine(self, injection: Floats, gap: float) -> bool:
+        """Where the upper level only bounds the cost from below, tighten it at some injections.
+
+        They are by scenario, period and asset. Returns whether it was off by more than `gap`.
+        """
+        return False
+
+    def _expected_profit(self, outcome: Outcome, probabilities: Floats) -> float:
+        """The expected profit to report, where the agent is judged otherwise than it plans."""
+        profits = outcome.revenue[..., None] - self.costs(outcome, probabilities)
+        return float(np.einsum("stw,s,w->", profits, probabilities, self.outcomes))
+
     def schedules(self, outcome: Outcome, probabilities: Floats) -> list[Schedule]:
         """How the agent best runs its assets in each scenario, once the market has cleared."""
         return self._recourse.schedules(outcome, probabilities)

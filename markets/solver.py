@@ -118,11 +118,11 @@ class Solution:
 class Solver:
     """A program loaded into HiGHS, to be solved again, warm, as its bounds and gains change."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, presolve: bool = True) -> None:
         self.program = program
         self.lower, self.upper, self.integer = program.column_bounds()
         matrix = program.matrix()
-        self._highs = new_highs(presolve="choose" if matrix.nnz > 50_000 else "off")
+        self._highs = new_highs(presolve="choose" if presolve and matrix.nnz > 50_000 else "off")
         self._highs.passModel(
             program.width,
             program.height,
@@ -157,6 +157,13 @@ class Solver:
         self._highs.addRow(
             -math.inf, upper, used.sum(), columns[used].astype(np.int32), values[used]
         )
+
+    def add_rows(self, columns: Ints, values: Floats, lower: Floats, upper: Floats) -> None:
+        """Add a constraint for each row of `columns` and `values`."""
+        used = np.abs(values) > 1e-11
+        starts = np.r_[0, used.sum(axis=1).cumsum()[:-1]].astype(np.int32)
+        entries = used.sum(), starts, columns[used].astype(np.int32), values[used]
+        self._highs.addRows(len(lower), lower, upper, *entries)
 
     def start_from(self, parts: Sequence["Solver"]) -> None:
         """Start at the bases of the solved `parts`, which come first in this program."""

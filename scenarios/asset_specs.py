@@ -34,7 +34,7 @@ class BlockSpec(Spec):
     """Some MW at one price."""
 
     mw: Amounts
-    side: Literal["sell", "buy"]
+    side: Literal["sell", "buy", "both"]
 
     @model_validator(mode="after")
     def _counted(self, info: ValidationInfo) -> Self:
@@ -45,18 +45,23 @@ class BlockSpec(Spec):
 
     def injection(self, periods: int) -> Floats:
         """The block's MW in each period, negative for a buyer."""
-        return per_period(self.mw, periods) * (1 if self.side == "sell" else -1)
+        return per_period(self.mw, periods) * (-1 if self.side == "buy" else 1)
 
 
 class UnitBlockSpec(BlockSpec):
-    """`price` is the true cost. A block that must run is offered at the floor."""
+    """`price` is the true cost. A block that must run is offered at the floor.
 
-    side: Literal["sell", "buy"] = "sell"
+    On `both` sides, it buys its MW below the price and sells them above it.
+    """
+
+    side: Literal["sell", "buy", "both"] = "sell"
     price: Series
     must_run: bool = False
 
     @model_validator(mode="after")
     def _offerable(self, info: ValidationInfo) -> Self:
+        if self.must_run and self.side == "both":
+            raise Fault("a block that must run has one side", "side")
         if not self.must_run:
             require_offerable(self.price, context_of(info).rules, "price")
         return self
@@ -127,7 +132,7 @@ class UnitSpec(Spec):
         return self
 
     def _check_commitment(self, commitment: CommitmentSpec, periods: int) -> None:
-        if any(block.must_run or block.side == "buy" for block in self.blocks):
+        if any(block.must_run or block.side != "sell" for block in self.blocks):
             raise Fault("a unit with a commitment has no block that must run or buys", "blocks")
         capacity = self.build(periods).highest.max()
         if commitment.min_mw > capacity + 1e-9:
@@ -139,12 +144,14 @@ class UnitSpec(Spec):
     def build(self, periods: int) -> Unit:
         """The unit."""
         commitment = self.commitment.build(self.initial_mw) if self.commitment else None
+        buying = (b.model_copy(update={"side": "buy"}) for b in self.blocks if b.side == "both")
+        blocks = [*self.blocks, *buying]
         return Unit(
             self.name,
             self.bus,
-            np.column_stack([block.injection(periods) for block in self.blocks]),
-            np.column_stack([per_period(block.price, periods) for block in self.blocks]),
-            np.array([not block.must_run for block in self.blocks]),
+            np.column_stack([block.injection(periods) for block in blocks]),
+            np.column_stack([per_period(block.price, periods) for block in blocks]),
+            np.array([not block.must_run for block in blocks]),
             UnitTerms(
                 math.inf if self.ramp_up is None else self.ramp_up,
                 math.inf if self.ramp_down is None else self.ramp_down,

@@ -1,16 +1,14 @@
 """The sections of a scenario that describe the market and how it is played."""
 
-from collections import Counter
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from nashgrid.markets import CommitmentMarket, HourlyMarket, InputError, Line, Network, Rules
+from nashgrid.markets import CommitmentMarket, HourlyMarket, InputError, Network, Rules
 from nashgrid.markets.commitment.market import Pricing
 from nashgrid.markets.commitment.uplift import Uplift
 from nashgrid.scenarios import limits
 from nashgrid.scenarios.fields import (
-    Amount,
     Amounts,
     Fault,
     Name,
@@ -19,66 +17,7 @@ from nashgrid.scenarios.fields import (
     Share,
     Spec,
     at_most,
-    distinct,
 )
-
-
-class LineSpec(Spec):
-    """An AC line. With no `limit` it is unlimited."""
-
-    name: Name | None = None
-    from_bus: Name = Field(alias="from")
-    to_bus: Name = Field(alias="to")
-    reactance: Number
-    limit: Amount | None = None
-    shift_mw: Number = 0.0
-
-    @model_validator(mode="after")
-    def _sound(self) -> Self:
-        if abs(self.reactance) < 1 / limits.MAGNITUDE:
-            raise Fault("a line's reactance cannot be zero", "reactance")
-        if self.limit == 0:
-            raise Fault("a limit of 0 is ambiguous: leave out the limit, or the line", "limit")
-        if self.from_bus == self.to_bus:
-            raise Fault(f"both ends of the line are at bus '{self.to_bus}'", "to")
-        return self
-
-
-class NetworkSpec(Spec):
-    """Lines, and the buses they join. If `buses` is given, it lists them all."""
-
-    buses: list[Name] = Field(default_factory=list)
-    lines: list[LineSpec] = Field(default_factory=list)
-
-    @model_validator(mode="after")
-    def _sound(self) -> Self:
-        limits.within(len(self.lines), limits.LINES, "lines")
-        distinct(self.buses, "buses", "buses")
-        distinct(self._line_names(), "lines", "lines")
-        listed = set(self.buses)
-        for position, line in enumerate(self.lines if listed else ()):
-            for key, bus in (("from", line.from_bus), ("to", line.to_bus)):
-                if bus not in listed:
-                    raise Fault(f"bus '{bus}' is not in `buses`", "lines", position, key)
-        limits.within(len(self.build().buses), limits.BUSES, "buses")
-        return self
-
-    def build(self) -> Network:
-        """The network."""
-        lines = (
-            Line(name, s.from_bus, s.to_bus, s.reactance, s.limit or float("inf"), s.shift_mw)
-            for name, s in zip(self._line_names(), self.lines, strict=True)
-        )
-        return Network(lines, self.buses)
-
-    def _line_names(self) -> list[str]:
-        """A line with no name is `from-to`; parallel ones are `from-to#2` and so on."""
-        seen: Counter[str] = Counter()
-        names = []
-        for line in self.lines:
-            seen[ends := f"{line.from_bus}-{line.to_bus}"] += 1
-            names.append(line.name or (ends if seen[ends] == 1 else f"{ends}#{seen[ends]}"))
-        return names
 
 
 class MatpowerSpec(Spec):

@@ -17,15 +17,15 @@ from pydantic import (
 
 from nashgrid.markets import InputError, Network
 from nashgrid.markets.errors import unknown
-from nashgrid.scenarios import limits, vpp_spec  # noqa: F401 (importing a kind adds it)
+from nashgrid.scenarios import ireta_spec, limits, vpp_spec  # noqa: F401 (importing a kind adds it)
 from nashgrid.scenarios.agent_specs import KINDS, AgentSpec
 from nashgrid.scenarios.fields import Fault, Name, Spec, at_most, context_of, distinct
 from nashgrid.scenarios.market_specs import (
     MarketSpec,
     MatpowerSpec,
-    NetworkSpec,
     ScheduleSpec,
 )
+from nashgrid.scenarios.network_specs import NetworkSpec
 
 FORMAT = 1
 Periods = Annotated[int, Field(ge=1), at_most(limits.PERIODS, "periods")]

@@ -163,7 +163,7 @@ class VppSpec(BidderSpec):
         if not names:
             raise InputError("a plant needs `units`, `wind` or `interruptible` loads")
         distinct(names, "parts")
-        if any(block.side == "buy" for unit in self.units for block in unit.blocks):
+        if any(block.side != "sell" for unit in self.units for block in unit.blocks):
             raise Fault("a plant's units can only produce", "units")
         if self.emission_limit is not None and self.emission_front:
             raise Fault("the front chooses the limit, so leave one of them out", "emission_limit")

@@ -125,7 +125,9 @@ def _agent(
         "strategy": getattr(agent.strategy, "name", type(agent.strategy).__name__),
         "profit": agent.profit(final),
         "profit_at_cost": agent.profit(at_cost),
-        "expected_profit": appraisal.expected_profit,
+        "expected_profit": agent._expected_profit(
+            appraisal.outcome, appraisal.probabilities.sum(axis=1)
+        ),
         "cvar": appraisal.cvar,
         "payoff": appraisal.payoff,
         "regret": standing.regret if standing else None,

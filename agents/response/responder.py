@@ -1,8 +1,9 @@
 """One agent's best responses over a run: plans, the offers that deliver them, and their worth."""
 
+import math
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -119,12 +120,24 @@ class Responder:
         return other if other and other.appraisal.beats(best.appraisal) else best
 
     def _search(self, situation: Situation, method: Method, deadline: float, margin: float) -> Plan:
+        """Plan, and plan again while the agent finds its upper level too hopeful there."""
         problem, _ = self.problem, self._hourly
-        if method not in self._searches:
-            planner = Kkt(problem, method.solver) if method.name == "kkt" else Regions(problem)
-            self._searches[method] = Search(problem, planner)
         deadline = min(deadline, time.monotonic() + method.time_limit)
-        return self._searches[method].best_plan(situation, deadline, margin)
+        bound, effort = math.inf, problem.effort(range(self.agent.periods))
+        while True:
+            if method not in self._searches:
+                planner = Kkt(problem, method.solver) if method.name == "kkt" else Regions(problem)
+                self._searches[method] = Search(problem, planner)
+            plan = self._searches[method].best_plan(situation, deadline, margin)
+            bound = min(bound, plan.bound)
+            if plan.moves is None or time.monotonic() > deadline:
+                break
+            injection = np.stack([move.injection for move in plan.moves], axis=1)
+            if not self.agent._refine(injection, max(effort.gap, effort.relative * abs(bound))):
+                break
+            self.agent.forget_upper_level()
+            self._searches.clear()
+        return replace(plan, bound=bound)
 
     def _deliver(self, plan: Plan, situation: Situation) -> Response | None:
         """Offers for a plan. Slivers are dropped if they would break a ramp or another limit."""

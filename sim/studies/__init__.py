@@ -7,7 +7,13 @@ from nashgrid.markets import InputError
 from nashgrid.markets.errors import unknown
 from nashgrid.sim.studies.study import Study
 
-STUDIES = {"virtual-bidding": "virtual_bidding", "vpp": "vpp", "nonconvex": "nonconvex"}
+STUDIES = {
+    "virtual-bidding": "virtual_bidding",
+    "vpp": "vpp",
+    "nonconvex": "nonconvex",
+    "ireta": "ireta",
+    "reserve-trading": "reserve_trading",
+}
 
 
 def run_study(name: str, on_step: Callable[[str], None] | None = None) -> Study:

@@ -1,0 +1,55 @@
+"""The base of the sections that have a network of their own."""
+
+from typing import Any, Self
+
+from pydantic import (
+    Field,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
+
+from nashgrid.markets import InputError
+from nashgrid.scenarios.fields import Spec, context_of
+from nashgrid.scenarios.matpower import Grid
+from nashgrid.scenarios.matpower_reader import read_case
+from nashgrid.scenarios.network_specs import NetworkSpec
+
+
+class AreaSpec(Spec):
+    """Each `bus` inside it is one of its own `network`, which may name a MATPOWER file."""
+
+    network: NetworkSpec = Field(default=NetworkSpec(), validate_default=True)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _within(
+        cls, data: Any, handler: ValidatorFunctionWrapHandler, info: ValidationInfo
+    ) -> Self:
+        context = context_of(info)
+        outer = context.network
+        try:
+            area: Self = handler(data)
+        finally:
+            context.network = outer
+        return area
+
+    @field_validator("network", mode="before")
+    @classmethod
+    def _from_case(cls, data: Any, info: ValidationInfo) -> Any:
+        return (
+            Grid(read_case(*context_of(info).read(data))).network()
+            if isinstance(data, str)
+            else data
+        )
+
+    @field_validator("network")
+    @classmethod
+    def _entered(cls, spec: NetworkSpec, info: ValidationInfo) -> NetworkSpec:
+        context_of(info).network = spec.build()
+        if spec.links or any(line.losses for line in spec.lines):
+            raise InputError(
+                "links and losses belong to the market's network, not to an agent's own"
+            )
+        return spec
