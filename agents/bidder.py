@@ -104,6 +104,22 @@ class Bidder(mesa.Agent):
         """Result tables of this kind's own, by name."""
         return {}
 
+    @property
+    def _linked(self) -> bool:
+        """Whether any of its limits spans periods."""
+        return bool(len(self.upper.link_first))
+
+    def _vary(self, load: float, wind: float) -> bool:
+        """Take its load and wind to be factors times those stated. Returns whether it has any."""
+        return False
+
+    def _restock(self, assets: Sequence[Asset]) -> None:
+        """Replace the assets, and forget what followed from the old ones."""
+        self.assets = tuple(assets)
+        self.forget_upper_level()
+        for name in ("lowest", "highest"):
+            vars(self).pop(name, None)
+
     def _refine(self, injection: Floats, gap: float) -> bool:
         """Where the upper level only bounds the cost from below, tighten it at some injections.
 

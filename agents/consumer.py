@@ -1,5 +1,7 @@
 """Consumers: agents that own loads."""
 
+from dataclasses import replace
+
 import pyomo.environ as pyo
 
 from nashgrid.agents.assets import Load
@@ -32,3 +34,8 @@ class Consumer(Bidder):
 
     def production_cost(self, outcome: Outcome) -> float:
         return 0.0
+
+    def _vary(self, load: float, wind: float) -> bool:
+        stated = vars(self).setdefault("_as_stated", self.assets)
+        self._restock([replace(own, mw=own.mw * load) for own in stated])
+        return True

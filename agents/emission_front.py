@@ -46,7 +46,7 @@ def trace_front(
         return (
             emitted,
             appraisal.payoff,
-            (now := twin.strategy._standing(view)).appraisal.payoff + now.regret,
+            (now := twin.strategy._standing(view)).payoff + now.regret,
         )
 
     richest = respond(math.inf)

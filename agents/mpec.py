@@ -32,7 +32,7 @@ class Mpec(Strategy):
         standing = self._standing(market)
         if standing.settled:
             return market.offers
-        now, bound = standing.appraisal, market._plan(self._method).bound
+        now, bound = market._now, market._plan(self._method).bound
         best = market._response(self._method)
         if best is None or not best.appraisal.beats(now):
             return market.offers
@@ -51,6 +51,7 @@ class Mpec(Strategy):
         return market.offers if best is None else best.offers
 
     def _check(self, clearing: str) -> None:
+        super()._check(clearing)
         if clearing != "hourly":
             raise InputError(NEEDS_HOURLY)
 

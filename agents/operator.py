@@ -1,5 +1,6 @@
 """The market operator: it checks offers, holds the standing ones, and clears them."""
 
+from collections import deque
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -13,15 +14,17 @@ from nashgrid.markets.arrays import Bools
 from nashgrid.markets.errors import unknown
 from nashgrid.markets.unit_model import UnitTerms
 
+_REMEMBERED_ROUNDS = 100
+
 
 class Operator(mesa.Agent):
-    """`offers` holds each agent's last offers, and `history` the clearing of each round."""
+    """`offers` holds each agent's last offers, and `history` the clearings of the last rounds."""
 
     def __init__(self, model: mesa.Model, market: HourlyMarket | CommitmentMarket) -> None:
         super().__init__(model)
         self.market = market
         self.offers: dict[str, Offers] = {}
-        self.history: list[Clearing] = []
+        self.history: deque[Clearing] = deque(maxlen=_REMEMBERED_ROUNDS)
 
     def clear(self) -> Clearing:
         """Clear the standing offers."""

@@ -1,6 +1,5 @@
 """Strategies: the replaceable objects that choose an agent's offers."""
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from importlib.metadata import entry_points
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -8,11 +7,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import pandas as pd
 
 from nashgrid.agents.bidder import Bidder
-from nashgrid.agents.response import Appraisal
-from nashgrid.markets import CommitmentMarket, InputError, NashgridError, Offers
+from nashgrid.markets import Clearing, CommitmentMarket, InputError, NashgridError, Offers
 from nashgrid.markets.errors import unknown
+from nashgrid.markets.reserve.bid_function import Rule
 
 if TYPE_CHECKING:
+    from nashgrid.agents.reserve import AuctionView, ReserveTrader
     from nashgrid.agents.view import MarketView
 
 ENTRY_POINT_GROUP = "nashgrid.strategies"
@@ -27,31 +27,33 @@ class StrategyError(NashgridError):
 class Standing:
     """How an agent's offers do. `regret` bounds what it could gain `over` its choices.
 
-    It is `excused` its breaches if none of those choices avoids them.
+    It is `at_fault` if it breaks a limit of its own that one of those choices would keep.
     """
 
-    appraisal: Appraisal
+    payoff: float
     regret: float
     allowance: float
     over: str = "all offers"
-    excused: bool = False
+    at_fault: bool = False
 
     @classmethod
     def below(cls, bound: float, market: "MarketView") -> "Standing":
         """The standing of the agent's last offers, given a bound on every payoff."""
-        now = market.appraise(market.offers)
-        return cls(now, max(float(bound) - now.payoff, 0.0), market.allowance(now))
+        now = market._now
+        regret = max(float(bound) - now.payoff, 0.0)
+        return cls(now.payoff, regret, market.allowance(now), at_fault=bool(now.breaches))
 
     @property
     def settled(self) -> bool:
         """Whether the offers keep the agent's limits and leave it no more than its allowance."""
-        return self.regret <= self.allowance and (self.excused or not self.appraisal.breaches)
+        return self.regret <= self.allowance and not self.at_fault
 
 
-class Strategy(ABC):
-    """Subclass it and write `bid`. A subclass that sets `name` can be used in scenario files.
+class Strategy:
+    """Subclass it and write `bid`, or for a reserve trader `bid_function`.
 
-    The options beside `use` in a scenario are passed to its constructor as keywords.
+    A subclass that sets `name` can be used in scenario files. The options beside `use` there are
+    passed to its constructor as keywords.
     """
 
     name: ClassVar[str]
@@ -62,9 +64,16 @@ class Strategy(ABC):
                 raise InputError(f"'{name}' is the name of a built-in strategy; choose another")
             _known[name] = cls
 
-    @abstractmethod
     def bid(self, agent: Bidder, market: "MarketView") -> Offers:
         """The agent's offers for all periods. Both arguments are read-only."""
+        raise NotImplementedError
+
+    def bid_function(self, agent: "ReserveTrader", auction: "AuctionView") -> Rule:
+        """A function from the agent's private value or cost to its price, in one auction."""
+        raise NotImplementedError
+
+    def learn(self, agent: Bidder, clearing: Clearing) -> None:
+        """Called with the energy market's clearing at the end of each round."""
 
     def decision(self) -> dict[str, Any]:
         """Figures of the strategy's own for the summary, as JSON values."""
@@ -78,8 +87,14 @@ class Strategy(ABC):
         """The best response, by the strategy's own method if it has one."""
         return market.best_response()
 
-    def _check(self, clearing: str) -> None:  # noqa: B027 (most serve any)
-        """Refuse a kind of clearing that the strategy cannot serve."""
+    def _check(self, clearing: str) -> None:
+        """Refuse a kind of clearing, or the `reserve` auction, if the strategy cannot serve it."""
+        method = "bid_function" if clearing == "reserve" else "bid"
+        if getattr(type(self), method) is getattr(Strategy, method):
+            market = "the reserve auction" if clearing == "reserve" else "the energy market"
+            raise InputError(
+                f"the strategy '{name_of(self)}' cannot bid in {market}: it has no `{method}`"
+            )
 
     def _standing(self, market: "MarketView") -> Standing:
         """The agent's payoff and regret. Under commitment, only markups can be searched."""
@@ -98,6 +113,14 @@ class Truthful(Strategy):
 
     def bid(self, agent: Bidder, market: "MarketView") -> Offers:
         return agent.offers_at_cost()
+
+    def bid_function(self, agent: "ReserveTrader", auction: "AuctionView") -> Rule:
+        return lambda value: value
+
+
+def name_of(strategy: Strategy) -> str:
+    """Its `name`, or else its class's."""
+    return getattr(strategy, "name", type(strategy).__name__)
 
 
 def find_strategy(name: str) -> type[Strategy]:

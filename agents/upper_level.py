@@ -1,5 +1,6 @@
 """An agent's Pyomo block, turned once into arrays and cut into periods."""
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import blake2b
@@ -126,6 +127,16 @@ class UpperLevel:
         self.link_lower, self.link_upper = np.array([row[1:] for row in links]).reshape(-1, 2).T
         self.link_first: Ints = np.array([int(self._period[min(row[0])]) for row in links], int)
         self.link_last: Ints = np.array([int(self._period[max(row[0])]) for row in links], int)
+
+    def of_period(self, period: int) -> "UpperLevel":
+        """The same for one period of an upper level that has no links."""
+        alone = copy.copy(self)
+        alone.stages, alone.starts = (
+            [self.stages[period]],
+            self.starts[period : period + 2] - self.starts[period],
+        )
+        alone.links = sparse.csr_array((0, alone.starts[-1]))
+        return alone
 
     def columns(self, variable: Any) -> Ints:
         """Where an indexed variable lies among all the stages' x."""

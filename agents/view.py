@@ -5,20 +5,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 from nashgrid.agents.bidder import Bidder
 from nashgrid.agents.operator import checked
 from nashgrid.agents.response import Appraisal, Method, Plan, Responder, Response, Situation
 from nashgrid.markets import Clearing, Network, Offers, Rules
 
+A = TypeVar("A")
 _PRIVATE = {"model", "strategy", "remove", "prepare", "limited", "upper", "forget_upper_level"}
 
 
 class _AgentView:
     __slots__ = ("_agent",)
 
-    def __init__(self, agent: Bidder) -> None:
+    def __init__(self, agent: object) -> None:
         object.__setattr__(self, "_agent", agent)
 
     def __getattr__(self, name: str) -> Any:
@@ -30,9 +31,9 @@ class _AgentView:
         raise AttributeError("the agent is read-only; keep state on the strategy instead")
 
 
-def read_only(agent: Bidder) -> Bidder:
+def read_only(agent: A) -> A:
     """The agent without its way to the model, and so to the others' true costs."""
-    return cast(Bidder, _AgentView(agent))
+    return cast(A, _AgentView(agent))
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class MarketView:
     """The market at the moment an agent bids.
 
     `offers` are the agent's own last offers and `others` everyone else's, by name.
-    `history` holds the clearing of each past round, oldest first.
+    `history` holds the clearings of the last 100 rounds, oldest first.
     """
 
     network: Network
@@ -53,6 +54,22 @@ class MarketView:
     history: Sequence[Clearing]
     _responder: Responder = field(repr=False)
     _deadline: float = field(default=math.inf, repr=False)
+    _mixture: Sequence[tuple[float, Mapping[str, Offers]]] = field(default=(), repr=False)
+
+    @classmethod
+    def _of(
+        cls,
+        responder: Responder,
+        offers: Mapping[str, Offers],
+        deadline: float,
+        round: int = 0,
+        history: Sequence[Clearing] = (),
+    ) -> "MarketView":
+        """The view of one agent, given everyone's offers."""
+        market, name = responder.market, responder.agent.name
+        others = {other: own for other, own in offers.items() if other != name}
+        setting = market.network, market.rules, market.periods, responder.tolerance
+        return cls(*setting, round, offers[name], others, history, responder, deadline)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "others", MappingProxyType(dict(self.others)))
@@ -92,10 +109,15 @@ class MarketView:
         return self._responder.respond(self._situation, method, self._deadline)
 
     @cached_property
+    def _now(self) -> Appraisal:
+        return self.appraise(self.offers)
+
+    @cached_property
     def _key(self) -> tuple[object, ...]:
         """Equal where the same agent, in the same run, faces the same offers."""
         return self._responder, *(offers.key for offers in self.others.values())
 
     @cached_property
     def _situation(self) -> Situation:
-        return self._responder.situation(self.others)
+        cases = self._mixture or [(1.0, self.others)]
+        return Situation.mixed([(p, self._responder.situation(others)) for p, others in cases])

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +20,7 @@ from nashgrid.agents.recourse import Schedule
 from nashgrid.agents.unit import Unit
 from nashgrid.agents.wind import Wind
 from nashgrid.markets import Offers
-from nashgrid.markets.arrays import Floats
+from nashgrid.markets.arrays import Floats, frozen
 from nashgrid.markets.clearing import by_period
 
 if TYPE_CHECKING:
@@ -70,6 +70,17 @@ class VirtualPowerPlant(Bidder):
     ) -> None:
         self.portfolio = portfolio
         self._firm = (*portfolio.units, *portfolio.cuts)
+        self._wind_as_stated = portfolio.wind
+        assets = self._connections()
+        super().__init__(model, name, assets, strategy, beliefs, risk)
+        self._choice = emission_limit if isinstance(emission_limit, FrontChoice) else None
+        self.emission_limit = (
+            math.inf if isinstance(emission_limit, FrontChoice) else emission_limit
+        )
+        self._front: pd.DataFrame | None = None
+
+    def _connections(self) -> list[Connection]:
+        portfolio = self.portfolio
         buses = list(dict.fromkeys([*(part.bus for part in self._firm), *portfolio.wind.buses]))
         assets = []
         for bus in buses:
@@ -77,13 +88,18 @@ class VirtualPowerPlant(Bidder):
                 p.highest for p in self._firm if p.bus == bus
             )
             label = "portfolio" if len(buses) == 1 else f"portfolio@{bus}"
-            assets.append(Connection(label, bus, np.zeros(model.periods), most))
-        super().__init__(model, name, assets, strategy, beliefs, risk)
-        self._choice = emission_limit if isinstance(emission_limit, FrontChoice) else None
-        self.emission_limit = (
-            math.inf if isinstance(emission_limit, FrontChoice) else emission_limit
-        )
-        self._front: pd.DataFrame | None = None
+            assets.append(Connection(label, bus, np.zeros(len(most)), most))
+        return assets
+
+    def _vary(self, load: float, wind: float) -> bool:
+        stated = self._wind_as_stated
+        if stated.names:
+            self.portfolio = replace(
+                self.portfolio, wind=replace(stated, mw=frozen(stated.mw * wind))
+            )
+            self._restock(self._connections())
+            vars(self).pop("_reward", None)
+        return bool(stated.names)
 
     @property
     def outcomes(self) -> Floats:

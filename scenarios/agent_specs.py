@@ -1,6 +1,6 @@
 """The sections of a scenario that describe agents: one class for each `kind`."""
 
-from typing import Any, Literal, Self, get_args
+from typing import Any, ClassVar, Literal, Self, get_args
 
 import mesa
 from pydantic import Field, model_validator
@@ -18,6 +18,7 @@ KINDS: dict[str, type["AgentSpec"]] = {}
 class AgentSpec(Spec):
     """What all agents have. A subclass that narrows `kind` to one name adds that kind."""
 
+    trades: ClassVar[str] = "energy"
     name: Name
     kind: str
     strategy: StrategySpec = StrategySpec(use="truthful")
@@ -27,7 +28,7 @@ class AgentSpec(Spec):
         for kind in get_args(cls.model_fields["kind"].annotation):
             KINDS[kind] = cls
 
-    def build(self, model: mesa.Model, strategy: Strategy) -> Bidder:
+    def build(self, model: mesa.Model, strategy: Strategy) -> mesa.Agent:
         """Add the agent to a model."""
         raise NotImplementedError
 

@@ -1,6 +1,6 @@
-"""The base of the sections that have a network of their own."""
+"""What the sections share that describe a power system behind an agent."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import (
     Field,
@@ -11,10 +11,27 @@ from pydantic import (
 )
 
 from nashgrid.markets import InputError
+from nashgrid.scenarios.asset_specs import UnitBlockSpec, UnitSpec
 from nashgrid.scenarios.fields import Spec, context_of
 from nashgrid.scenarios.matpower import Grid
 from nashgrid.scenarios.matpower_reader import read_case
 from nashgrid.scenarios.network_specs import NetworkSpec
+
+
+class InnerBlockSpec(UnitBlockSpec):
+    """A block that is never offered to the market, so its cost may lie past the floor or cap."""
+
+    side: Literal["sell"] = "sell"
+
+    @model_validator(mode="after")
+    def _offerable(self, info: ValidationInfo) -> Self:
+        return self
+
+
+class InnerUnitSpec(UnitSpec):
+    """A unit of an agent's own system."""
+
+    blocks: list[InnerBlockSpec] = Field(min_length=1)  # type: ignore[assignment]
 
 
 class AreaSpec(Spec):

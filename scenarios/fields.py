@@ -145,22 +145,29 @@ class Column(Spec):
 Values = float | list[float]
 
 
-def _series(value: Any, info: ValidationInfo) -> Values:
-    context, source = context_of(info), "the list"
+def numbers_in(value: Any, context: Context) -> tuple[Values, str]:
+    """One number, or those of a list or of a CSV column, and where they come from."""
+    source = "the list"
     if isinstance(value, Mapping):
         column = Column.model_validate(value)
         text, path = context.read(column.csv, column.encoding)
         value = [column.scale * v for v in read_column(text, path, column.column, column.decimal)]
         source = f"the column '{column.column}' of {path}"
     if isinstance(value, str | bytes) or not isinstance(value, Iterable):
-        return _number(value)
+        return _number(value), source
     numbers = []
     for position, item in enumerate(value):
         try:
             numbers.append(_number(item))
         except InputError as error:
             raise Fault(str(error), position) from None
-    if len(numbers) != context.periods:
+    return numbers, source
+
+
+def _series(value: Any, info: ValidationInfo) -> Values:
+    context = context_of(info)
+    numbers, source = numbers_in(value, context)
+    if isinstance(numbers, list) and len(numbers) != context.periods:
         raise InputError(f"{source} has {len(numbers)} values, but `periods` is {context.periods}")
     return numbers
 

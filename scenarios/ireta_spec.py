@@ -13,8 +13,7 @@ from nashgrid.agents.region.parts import HOURS_A_YEAR, Converter, PlanFor, Regio
 from nashgrid.markets import InputError
 from nashgrid.scenarios import limits
 from nashgrid.scenarios.agent_specs import BidderSpec
-from nashgrid.scenarios.area_spec import AreaSpec
-from nashgrid.scenarios.asset_specs import UnitBlockSpec, UnitSpec
+from nashgrid.scenarios.area_spec import AreaSpec, InnerUnitSpec
 from nashgrid.scenarios.fields import (
     Amount,
     Amounts,
@@ -29,20 +28,9 @@ from nashgrid.scenarios.fields import (
 )
 
 
-class InnerBlockSpec(UnitBlockSpec):
-    """A block that is never offered to the market, so its cost may lie past the floor or cap."""
-
-    side: Literal["sell"] = "sell"
-
-    @model_validator(mode="after")
-    def _offerable(self, info: ValidationInfo) -> Self:
-        return self
-
-
-class RegionUnitSpec(UnitSpec):
+class RegionUnitSpec(InnerUnitSpec):
     """A unit that may fail: with a probability, or at a `failure_rate` over a `time` in its unit."""
 
-    blocks: list[InnerBlockSpec] = Field(min_length=1)  # type: ignore[assignment]
     outage_probability: Share | None = None
     failure_rate: Amount | None = None
     time: Amount | None = None

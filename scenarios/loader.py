@@ -85,7 +85,9 @@ def _checked(written: Mapping[str, Any], source: str, context: Context) -> Scena
         grid = _case_of(data, context)
         if grid:
             data["network"] = grid.network()
-        setting = Setting.model_validate({k: data[k] for k in Setting.model_fields if k in data})
+        setting = Setting.model_validate(
+            {k: data[k] for k in Setting.model_fields if k in data}, context=context
+        )
         context.periods, context.seed = setting.periods, setting.seed
         context.rules, context.network = setting.market.rules, setting.grid
         _check_size(setting)

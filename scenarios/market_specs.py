@@ -1,4 +1,4 @@
-"""The sections of a scenario that describe the market and how it is played."""
+"""The sections of a scenario that describe the energy market."""
 
 from typing import Annotated, Literal, Self
 
@@ -62,12 +62,3 @@ class MarketSpec(Spec):
     def rules(self) -> Rules:
         """The limits on offers."""
         return Rules(self.price_floor, self.price_cap, self.tick)
-
-
-class ScheduleSpec(Spec):
-    """Who bids when, and when to stop. `time_limit` is in seconds."""
-
-    mode: Literal["gauss_seidel", "jacobi"] = "gauss_seidel"
-    max_rounds: Annotated[int, Field(ge=1)] = 50
-    tolerance: Share = 0.001
-    time_limit: Positive = 600.0

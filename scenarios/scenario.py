@@ -15,17 +15,20 @@ from pydantic import (
     model_validator,
 )
 
+from nashgrid.agents import Strategy
 from nashgrid.markets import InputError, Network
 from nashgrid.markets.errors import unknown
+from nashgrid.markets.reserve.trading import Tie
 from nashgrid.scenarios import ireta_spec, limits, vpp_spec  # noqa: F401 (importing a kind adds it)
 from nashgrid.scenarios.agent_specs import KINDS, AgentSpec
 from nashgrid.scenarios.fields import Fault, Name, Spec, at_most, context_of, distinct
 from nashgrid.scenarios.market_specs import (
     MarketSpec,
     MatpowerSpec,
-    ScheduleSpec,
 )
 from nashgrid.scenarios.network_specs import NetworkSpec
+from nashgrid.scenarios.reserve_specs import ReserveSpec, ReserveTraderSpec
+from nashgrid.scenarios.schedule_spec import ScheduleSpec
 
 FORMAT = 1
 Periods = Annotated[int, Field(ge=1), at_most(limits.PERIODS, "periods")]
@@ -70,6 +73,7 @@ class Setting(Spec):
 class Scenario(Setting):
     """Made by `load_scenario`. Its fields are the keys of the file."""
 
+    reserve: ReserveSpec = ReserveSpec()
     matpower: MatpowerSpec | None = None  # its content moves to `network` and `agents` on loading
     agents: list[SerializeAsAny[Annotated[AgentSpec, BeforeValidator(_of_its_kind)]]] = Field(
         min_length=1
@@ -81,11 +85,29 @@ class Scenario(Setting):
         distinct((agent.name for agent in self.agents), "agents", "agents")
         for position, agent in enumerate(self.agents):
             try:
-                agent.strategy.build()._check(self.market.clearing)
+                self.check_strategy(agent, agent.strategy.build())
             except InputError as error:
                 raise Fault(str(error), "agents", position, "strategy") from None
+        self.ties()
         self._notes = context_of(info).notes
         return self
+
+    def check_strategy(self, agent: AgentSpec, strategy: Strategy) -> None:
+        """Refuse a strategy that cannot serve an agent in this market."""
+        strategy._check(self.market.clearing if agent.trades == "energy" else agent.trades)
+
+    def ties(self) -> list[Tie]:
+        """The tie-lines between the provinces."""
+        provinces = {
+            a.name: a.network.build() for a in self.agents if isinstance(a, ReserveTraderSpec)
+        }
+        ties = []
+        for position, spec in enumerate(self.reserve.ties):
+            try:
+                ties.append(spec.build(provinces, self.grid, self.periods))
+            except Fault as error:
+                raise Fault(str(error), "reserve", "ties", position, *error.place) from None
+        return ties
 
     @property
     def notes(self) -> tuple[str, ...]:

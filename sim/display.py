@@ -9,8 +9,9 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from nashgrid.sim.overview import overview
 from nashgrid.sim.studies.study import Study
-from nashgrid.sim.wording import meaning, money, spans
+from nashgrid.sim.wording import meaning, periods
 
 _MOST_LISTED = 8
 
@@ -29,7 +30,11 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) 
 def show_summary(console: Console, summary: dict[str, Any]) -> None:
     """The short account of a run."""
     status, rounds = summary["status"], summary["rounds"]
-    colour = "green" if status in ("equilibrium", "cleared") else "yellow"
+    colour = (
+        "green"
+        if status in ("equilibrium", "mixed_equilibrium", "cleared", "completed")
+        else "yellow"
+    )
     played = "" if status == "cleared" else f" after {rounds} round{'s' * (rounds != 1)}"
     console.print(
         Text.assemble(
@@ -39,11 +44,11 @@ def show_summary(console: Console, summary: dict[str, Any]) -> None:
         )
     )
     console.print(meaning(summary), end="\n\n", soft_wrap=False)
-    console.print(_firms(summary), "")
-    console.print(_market(summary), "")
+    for grid in overview(summary):
+        console.print(table(*grid), "")
 
     lines = sorted(summary["congested_lines"].items(), key=lambda item: -len(item[1]))
-    _listed(console, "Congested lines", [f"{n} in {_periods(when)}" for n, when in lines], "none")
+    _listed(console, "Congested lines", [f"{n} in {periods(when)}" for n, when in lines], "none")
     if summary["gap"] is not None:
         console.print(f"The commitment is within {summary['gap']:.4%} of the least stated cost.")
     if summary["burned_mwh"]:
@@ -65,46 +70,6 @@ def show_study(console: Console, study: Study) -> None:
     )
     for line in study.assumed:
         console.print(Padding(f"- {line}", (0, 0, 0, 2), expand=False))
-
-
-def _firms(summary: dict[str, Any]) -> Table:
-    agents = summary["agents"]
-    columns = {"profit": "Profit"}
-    if any(abs(a["expected_profit"] - a["profit"]) > 0.005 for a in agents.values()):
-        columns["expected_profit"] = "Expected"
-    if summary["status"] != "cleared":
-        columns |= {"profit_at_cost": "At cost", "regret": "Regret", "allowance": "Allowance"}
-    rows = (
-        [name, agent["strategy"], *(money(agent[key]) for key in columns)]
-        for name, agent in agents.items()
-        if agent["kind"] != "consumer" or agent["allowance"] is not None
-    )
-    return table(["Firm", "Strategy", *columns.values()], rows, left=2)
-
-
-def _market(summary: dict[str, Any]) -> Table:
-    labels = {
-        "average_price": "Average price",
-        "production_cost": "Production cost",
-        "welfare": "Welfare",
-        "congestion_rent": "Congestion rent",
-        "unserved_mwh": "Unserved MWh",
-    }
-    for key, label in (("uplift", "Uplift"), ("losses_mwh", "Losses MWh")):
-        if summary[key] or summary["competitive"][key]:
-            labels[key] = label
-    if summary["status"] == "cleared":
-        return table(["Market", "At cost"], ([v, money(summary[k])] for k, v in labels.items()))
-    rows = []
-    for key, label in labels.items():
-        now, base = summary[key], summary["competitive"][key]
-        change = f"{(now - base) / abs(base):+.1%}" if abs(base) > 1e-6 else ""
-        rows.append([label, money(now), money(base), change])
-    return table(["Market", "This run", "Competitive", "Change"], rows)
-
-
-def _periods(periods: list[int]) -> str:
-    return f"period{'s' * (len(periods) > 1)} {spans(periods)}"
 
 
 def _listed(console: Console, title: str, items: list[str], otherwise: str = "") -> None:

@@ -1,25 +1,31 @@
 """The Mesa model. One step is one round."""
 
+import time
 from collections.abc import Mapping
 from typing import Any
 
 import mesa
 
-from nashgrid.agents import Operator, Strategy
+from nashgrid.agents import Bidder, Operator, ReserveTrader, Strategy
 from nashgrid.markets import InputError
 from nashgrid.markets.errors import unknown
 from nashgrid.scenarios import load_scenario
+from nashgrid.scenarios.changes import with_changes
 from nashgrid.scenarios.loader import Source
-from nashgrid.sim.game import Game
+from nashgrid.sim.play.diagonalization import Diagonalization
+from nashgrid.sim.play.energy import EnergyGame
+from nashgrid.sim.play.repeated import Repeated
+from nashgrid.sim.play.reserve import ReserveGame
+from nashgrid.sim.play.scheduler import Status
 from nashgrid.sim.results import Results
-from nashgrid.sim.scheduler import Diagonalization, Status
-from nashgrid.sim.tabulate import round_rows, tabulate
+from nashgrid.sim.tabulation import tabulate
 
 
 class MarketModel(mesa.Model):
     """A scenario's agents, an operator and a scheduler.
 
     `strategies` replaces the strategy of the agents that it names, and `seed` the scenario's seed.
+    `changes` replaces other values, by paths such as `market.price_cap`.
     """
 
     running: bool
@@ -29,26 +35,29 @@ class MarketModel(mesa.Model):
         scenario: Source = "rts24-oligopoly",
         strategies: Mapping[str, Strategy] | None = None,
         seed: int | None = None,
+        changes: Mapping[str, Any] | None = None,
     ) -> None:
         self.scenario = load_scenario(scenario)
-        if seed is not None:
-            self.scenario = self.scenario.model_copy(update={"seed": int(seed)})
+        if changes := {**(changes or {}), **({} if seed is None else {"seed": seed})}:
+            self.scenario = load_scenario(with_changes(self.scenario.to_dict(), changes))
         super().__init__(seed=self.scenario.seed)
+        start, schedule = time.monotonic(), self.scenario.schedule
         self.network = self.scenario.grid
         self.rules = self.scenario.market.rules
         self.periods = self.scenario.periods
+        self.ties = self.scenario.ties()
 
-        replaced = _checked(strategies or {}, [spec.name for spec in self.scenario.agents])
         self.operator = Operator(self, self.scenario.market.build(self.network, self.periods))
-        self.bidders = [
-            spec.build(self, replaced.get(spec.name) or spec.strategy.build())
-            for spec in self.scenario.agents
-        ]
-        for strategy in replaced.values():
-            strategy._check(self.scenario.market.clearing)
-        self._game = Game(self.operator, self.bidders, self.scenario.schedule.tolerance)
-        self._scheduler = Diagonalization(self._game, self.scenario.schedule)
-        self._rounds: list[dict[str, Any]] = []
+        chosen = self._strategies(strategies or {})
+        agents = [spec.build(self, chosen[spec.name]) for spec in self.scenario.agents]
+        self.bidders = [agent for agent in agents if isinstance(agent, Bidder)]
+        self.traders = [agent for agent in agents if isinstance(agent, ReserveTrader)]
+        self._energy = EnergyGame(self.operator, self.bidders, schedule.tolerance)
+        reserve = ReserveGame(self.operator, self.traders, self.ties)
+        kind = Repeated if schedule.mode == "repeated" else Diagonalization
+        self._scheduler = kind(self._energy, reserve, schedule, self.scenario.seed)
+        self._scheduler.seconds = time.monotonic() - start
+        self.datacollector = mesa.DataCollector(_reporters([agent.name for agent in agents]))
 
     @property
     def status(self) -> Status:
@@ -56,28 +65,50 @@ class MarketModel(mesa.Model):
         return self._scheduler.status
 
     @property
+    def profits(self) -> dict[str, float]:
+        """Each agent's profit in the last round."""
+        return {row[1]: row[2] for row in self._scheduler.rows[-len(self.scenario.agents) :]}
+
+    @property
     def regrets(self) -> dict[str, float]:
-        """The regret of each strategic agent after the last round."""
+        """The regret of each strategic agent after the last round, if it was measured."""
         return {name: standing.regret for name, standing in self._scheduler.standings.items()}
+
+    @property
+    def mean_price(self) -> float | None:
+        """The mean over buses and periods in the last round."""
+        return float(self._energy.clearing.prices.mean()) if self.bidders and self.profits else None
 
     def step(self) -> None:
         """Play one round. After the run has ended, this does nothing."""
         if self.running:
             self._scheduler.play_round()
-            self._rounds += round_rows(self.bidders, self._game, self._scheduler)
             self.running = self.status == "running"
+            self.datacollector.collect(self)
 
     def results(self) -> Results:
         """The tables and the summary, as of the last round."""
-        if not self._rounds:
+        if not self._scheduler.rows:
             raise InputError("there are no results before the first step")
-        return tabulate(self.scenario, self.bidders, self._game, self._scheduler, self._rounds)
+        return tabulate(self.scenario, self._scheduler)
+
+    def _strategies(self, replaced: Mapping[str, Strategy]) -> dict[str, Strategy]:
+        specs = {spec.name: spec for spec in self.scenario.agents}
+        for name, strategy in replaced.items():
+            if name not in specs:
+                raise InputError(unknown("agent", name, specs))
+            if not isinstance(strategy, Strategy):
+                raise InputError(
+                    f"the strategy for '{name}' must be an instance of a Strategy class"
+                )
+            self.scenario.check_strategy(specs[name], strategy)
+        return {name: replaced.get(name) or spec.strategy.build() for name, spec in specs.items()}
 
 
-def _checked(strategies: Mapping[str, Strategy], names: list[str]) -> Mapping[str, Strategy]:
-    for name, strategy in strategies.items():
-        if name not in names:
-            raise InputError(unknown("agent", name, names))
-        if not isinstance(strategy, Strategy):
-            raise InputError(f"the strategy for '{name}' must be an instance of a Strategy class")
-    return strategies
+def _reporters(names: list[str]) -> dict[str, Any]:
+    """Agents' figures are the model's too, as `batch_run` pairs agent records with the wrong step."""
+    reporters: dict[str, Any] = {"status": "status", "mean_price": "mean_price"}
+    for name in names:
+        reporters[f"profit.{name}"] = lambda model, name=name: model.profits.get(name)
+        reporters[f"regret.{name}"] = lambda model, name=name: model.regrets.get(name)
+    return reporters

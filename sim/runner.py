@@ -1,10 +1,12 @@
 """Play or clear a scenario in one call."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 from nashgrid.agents import Strategy, Truthful
 from nashgrid.scenarios import load_scenario
 from nashgrid.scenarios.loader import Source
+from nashgrid.scenarios.schedule_spec import ScheduleSpec
 from nashgrid.sim.model import MarketModel
 from nashgrid.sim.results import Results
 
@@ -14,9 +16,10 @@ def run(
     strategies: Mapping[str, Strategy] | None = None,
     seed: int | None = None,
     on_round: Callable[[MarketModel], None] | None = None,
+    changes: Mapping[str, Any] | None = None,
 ) -> Results:
     """Play a scenario until it ends. `on_round` is called with the model after each round."""
-    model = MarketModel(scenario, strategies, seed)
+    model = MarketModel(scenario, strategies, seed, changes)
     while model.running:
         model.step()
         if on_round:
@@ -27,4 +30,6 @@ def run(
 def clear(scenario: Source) -> Results:
     """Clear a scenario, or a MATPOWER file, once with everyone at cost."""
     scenario = load_scenario(scenario)
+    if scenario.schedule.mode == "repeated" or scenario.schedule.starts > 1:
+        scenario = scenario.model_copy(update={"schedule": ScheduleSpec()})
     return run(scenario, {agent.name: Truthful() for agent in scenario.agents})

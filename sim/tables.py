@@ -5,7 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-NAME_COLUMNS = frozenset({"agent", "asset", "bus", "line", "side", "type"})
+NAME_COLUMNS = frozenset(
+    {"agent", "asset", "bus", "buyer", "case", "direction", "line", "seller", "side", "type"}
+)
 # A spreadsheet runs a cell that starts with one of these, unless it is a plain number.
 _RISKY = r"^(?![-+]?[0-9]+(?:\.[0-9]+)?$)(?=\s*[-=+@'])"
 

@@ -9,31 +9,58 @@ _MEANINGS = {
     "running": "The run has not ended yet.",
     "equilibrium": "Nobody can gain more than its allowance by changing its offers alone. "
     "Other equilibria may exist.",
+    "mixed_equilibrium": "Some agents draw their offers from a list of plans, and nobody can gain "
+    "more than its allowance against that. Prices and profits are shown for the likeliest plans.",
     "stalled": "Nobody moves, but this is not a proved equilibrium.",
-    "cycle": "The offers came back to an earlier state, so this is not an equilibrium. "
-    "On a congested grid there may be no pure one.",
+    "cycle": "The offers came back to an earlier state, so this is not an equilibrium. On a congested "
+    "grid there may be no pure one: `schedule: {on_cycle: mix}` also looks for a mixed one.",
     "round_limit": "The rounds ran out before an equilibrium was reached.",
     "cleared": "Everyone bid at cost.",
+    "completed": "All rounds were played. Regret is in hindsight, and prices are the last round's.",
 }
+_MOST_LISTED = 6
 
 
 def meaning(summary: dict[str, Any]) -> str:
     """What the status means, and who could still gain."""
-    words = _MEANINGS[summary["status"]]
-    if summary["timed_out"] and summary["status"] == "stalled":
-        words = "Time ran out before an equilibrium was proved. The regrets are still upper bounds."
+    status, agents = summary["status"], summary["agents"]
+    sentences = [_MEANINGS[status]]
+    if summary["timed_out"] and status == "stalled":
+        sentences = ["Time ran out before the run could end. The regrets are still upper bounds."]
+    if restarts := summary.get("restarts"):
+        kept = " These are the offers with the least regret seen." if summary["unsettled"] else ""
+        tried = f"{restarts['attempts']} restart{'s' * (restarts['attempts'] != 1)}"
+        sentences.append(
+            f"Plain play did not settle in {periods(restarts['periods'])}; {tried} followed.{kept}"
+        )
     unsettled = [
         name
-        for name, agent in summary["agents"].items()
+        for name, agent in agents.items()
         if agent["allowance"] is not None
         and (agent["regret"] is None or agent["regret"] > agent["allowance"])
     ]
-    if unsettled:
-        words += f" Regret is not proved to be within the allowance for {', '.join(unsettled)}."
-    for name, agent in summary["agents"].items():
-        if agent["regret_over"] not in (None, "all offers"):
-            words += f" The regret of {name} is over {agent['regret_over']}."
-    return words
+    if unsettled and status != "completed":
+        sentences.append(
+            f"Regret is not proved to be within the allowance for {', '.join(unsettled)}."
+        )
+    for part in summary.get("unsettled", [])[:_MOST_LISTED]:
+        who, lines = ", ".join(part["agents"]), ", ".join(part["lines"]) or "none"
+        sentences.append(f"Unsettled in {periods(part['periods'])}: {who} (full lines: {lines}).")
+    for over in dict.fromkeys(agent["regret_over"] for agent in agents.values()):
+        if over not in (None, "all offers"):
+            who = ", ".join(name for name, agent in agents.items() if agent["regret_over"] == over)
+            sentences.append(f"The regret of {who} is over {over}.")
+    if found := summary.get("equilibria"):
+        sentences.append(
+            f"Of {found['starts']} starts, {found['settled']} settled, on {found['distinct']} distinct "
+            + ("equilibrium." if found["distinct"] == 1 else "equilibria.")
+        )
+    return " ".join(sentences)
+
+
+def periods(numbers: list[int]) -> str:
+    """As in `periods 1-3, 7`."""
+    return f"period{'s' * (len(numbers) > 1)} {spans(numbers)}"
 
 
 def spans(numbers: Iterable[int]) -> str:
@@ -44,7 +71,7 @@ def spans(numbers: Iterable[int]) -> str:
 
 def money(value: float | None) -> str:
     """Two decimals, or three digits where that would hide a small amount."""
-    if value is None:
+    if value is None or math.isnan(value):
         return "-"
     if value == math.inf:
         return "unproved"

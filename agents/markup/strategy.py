@@ -79,6 +79,7 @@ class Markup(Strategy):
         return {"markups": pd.DataFrame({"markup": markups, "payoff": curve.payoffs})}
 
     def _check(self, clearing: str) -> None:
+        super()._check(clearing)
         if clearing != "commitment":
             if self._grid.cost == "no_load":
                 raise InputError("no-load costs are offered only under `clearing: commitment`")
@@ -89,7 +90,7 @@ class Markup(Strategy):
 
     def _standing(self, market: MarketView) -> Standing:
         search, curve = self._search(market), self._curve(market)
-        now = search.counted(market.appraise(market.offers).outcome)
+        now = search.counted(market._now.outcome)
         # The trace and the operator may break a tie between two commitments differently.
         best = search.counted(
             market.appraise(search.offers(curve.points[curve.best])).outcome
@@ -97,7 +98,8 @@ class Markup(Strategy):
         self._last, promised = curve, float(curve.payoffs[curve.best])
         self._proved = curve.proved and math.isclose(best, promised, rel_tol=1e-7, abs_tol=1e-5)
         regret = max(best - now.payoff, 0.0) if self._proved else math.inf
-        return Standing(now, regret, market.allowance(now), str(self._grid), not curve.keeps.any())
+        at_fault = bool(now.breaches and curve.keeps.any())
+        return Standing(now.payoff, regret, market.allowance(now), str(self._grid), at_fault)
 
     def _search(self, market: MarketView) -> Search:
         return Search(market._responder, market.others, self._grid, self._count_uplift)

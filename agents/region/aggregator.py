@@ -1,5 +1,6 @@
 """The inter-regional electricity transaction aggregator (IRETA) of Guo et al."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import mesa
@@ -46,12 +47,18 @@ class Aggregator(Bidder):
         plan_for: PlanFor = "weighted",
     ) -> None:
         super().__init__(model, name, [connection], strategy, beliefs, risk)
-        self.region, self._limits = region, (connection.least, connection.most)
-        self._real = RegionCosts(region, self._limits, self.rules)
-        self._planned = self._real
-        if plan_for != "weighted":
-            self._planned = RegionCosts(region.as_planned(plan_for), self._limits, self.rules)
+        self._as_stated, self._plan_for = region, plan_for
+        self._limits = connection.least, connection.most
         self._fixed = sum(group.count * group.unit.fixed_cost for group in region.groups)
+        self._vary(1.0, 1.0)
+
+    def _vary(self, load: float, wind: float) -> bool:
+        self.region = region = replace(self._as_stated, load=self._as_stated.load * load)
+        self._real = self._planned = RegionCosts(region, self._limits, self.rules)
+        if self._plan_for != "weighted":
+            self._planned = RegionCosts(region.as_planned(self._plan_for), self._limits, self.rules)
+        self.forget_upper_level()
+        return True
 
     def cost_curves(self) -> Offers:
         """The slopes of each hour's cost: what an import saves, and what an export takes."""
@@ -112,6 +119,10 @@ class Aggregator(Bidder):
             part.limits.add(row)
         cost = -program.gains()
         return [(terms[own[0]], dot(cost[own], [terms[j] for j in own])) for own in program.every]
+
+    @property
+    def _linked(self) -> bool:
+        return bool(self.region.ramped)
 
     def _refine(self, injection: Floats, gap: float) -> bool:
         return not self._in_full and sum(self._planned.refine(q[:, 0], gap) for q in injection) > 0

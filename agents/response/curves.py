@@ -1,5 +1,6 @@
 """Turn a planned move into whole-tick offers that deliver it under the real tie rules."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -49,7 +50,7 @@ class CurveFitter:
         self._problem, self._market, self._situation = problem, market, situation
         self._period, self._move = period, move
 
-    def offers(self, at_cost: Offers, slivers: bool) -> list[Offer]:
+    def offers(self, at_cost: Offers, slivers: bool, deadline: float) -> list[Offer]:
         """The offers that come closest to the move. `at_cost` are the period's true blocks."""
         problem = self._problem
         injection = self._move.injection
@@ -65,7 +66,7 @@ class CurveFitter:
             trials.append((loss, steps))
         for steps in (trials[0][1], self._steps(injection)):
             if min(loss for loss, _ in trials) > enough / 2 + 1e-9:
-                trials.append(self._settle_ties(steps, enough))
+                trials.append(self._settle_ties(steps, enough, deadline))
         return [self._offer(step) for step in min(trials, key=lambda trial: trial[0])[1]]
 
     def _steps(self, target: Floats) -> list[Step]:
@@ -109,7 +110,9 @@ class CurveFitter:
             if left > _DUST:
                 yield replace(step, mw=left if sells else -left)
 
-    def _settle_ties(self, steps: list[Step], enough: float) -> tuple[float, list[Step]]:
+    def _settle_ties(
+        self, steps: list[Step], enough: float, deadline: float
+    ) -> tuple[float, list[Step]]:
         """Shift steps that set a price by a few ticks, so that each is taken where it should be."""
         target = self._move.injection
         best = self._try(steps, target)[0], steps
@@ -125,6 +128,8 @@ class CurveFitter:
         while improved and best[0] > enough * (1 + 1e-6) + 1e-9:
             improved = False
             for group in groups:
+                if time.monotonic() > deadline:
+                    return best
                 start = best[1]
                 for shift in shifts:
                     trial = [

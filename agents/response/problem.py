@@ -44,6 +44,15 @@ class Situation:
     probabilities: Floats
     others: list[list[Blocks]]
 
+    @classmethod
+    def mixed(cls, cases: list[tuple[float, "Situation"]]) -> "Situation":
+        """One of several situations, each with a probability."""
+        periods = zip(*(case.others for _, case in cases), strict=True)
+        return cls(
+            np.concatenate([chance * case.probabilities for chance, case in cases]),
+            [[blocks for own in period for blocks in own] for period in periods],
+        )
+
     def key(self, periods: range | None = None) -> bytes:
         """A digest that is equal where the bidder faces the same in `periods`, or in all."""
         chosen = self.others if periods is None else self.others[periods.start : periods.stop]

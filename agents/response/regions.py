@@ -35,7 +35,7 @@ class Regions:
         self._market = ResidualMarket(problem.network, problem.buses)
         periods = min(problem.agent.periods, _MOST_KEPT)
         scenarios = len(problem.agent.beliefs.rival_prices.values)
-        self._maps: Memo[PriceMap] = Memo(2 * periods * scenarios + 64)
+        self._maps: Memo[PriceMap] = Memo(2 * periods * scenarios + 256)
         self._periods: Memo[Period] = Memo(periods + 1)
 
     def solve(self, situation: Situation, task: Task, deadline: float) -> Plan:

@@ -21,6 +21,7 @@ from nashgrid.markets.memo import Memo
 NEEDS_HOURLY = (
     "an exact best response needs `clearing: hourly`. Under `commitment`, use the strategy `markup`"
 )
+_GRACE = 1.0  # seconds past the deadline in which a plan's ties may still be settled
 _MARGIN = 1.5  # ticks: two prices this far apart have a whole tick strictly between them
 
 
@@ -40,6 +41,7 @@ class Responder:
     ) -> None:
         self.agent = agent
         self.market = market
+        self.tolerance = tolerance
         self.problem = Problem(agent, market.network, tolerance)
         self.tick_allowance = float(self.problem.tick_allowance.sum())
         self._searches: dict[Method, Search] = {}
@@ -49,7 +51,7 @@ class Responder:
     def separable(self) -> bool:
         """Whether the agent's periods have nothing to do with each other."""
         hourly = isinstance(self.market, HourlyMarket)
-        return hourly and not self.agent.risk.beta and not len(self.problem.upper.link_first)
+        return hourly and not self.agent.risk.beta and not self.agent._linked
 
     def situation(self, others: Mapping[str, Offers]) -> Situation:
         """The others' offers as the agent believes that they may turn out."""
@@ -112,11 +114,11 @@ class Responder:
         A plan may count on a tie that no offers win. Then plan again, keeping clear of ties.
         """
         plan = self.plan(situation, method, deadline)
-        best = self._deliver(plan, situation)
+        best = self._deliver(plan, situation, deadline + _GRACE)
         if best is None or self._delivers(best, plan):
             return best
         safe = self._search(situation, method, deadline, _MARGIN * self.market.rules.tick)
-        other = self._deliver(safe, situation)
+        other = self._deliver(safe, situation, deadline + _GRACE)
         return other if other and other.appraisal.beats(best.appraisal) else best
 
     def _search(self, situation: Situation, method: Method, deadline: float, margin: float) -> Plan:
@@ -139,7 +141,7 @@ class Responder:
             self._searches.clear()
         return replace(plan, bound=bound)
 
-    def _deliver(self, plan: Plan, situation: Situation) -> Response | None:
+    def _deliver(self, plan: Plan, situation: Situation, deadline: float) -> Response | None:
         """Offers for a plan. Slivers are dropped if they would break a ramp or another limit."""
         if plan.moves is None:
             return None
@@ -151,7 +153,7 @@ class Responder:
                 offer
                 for t, move in enumerate(plan.moves)
                 for offer in CurveFitter(self.problem, self._hourly, situation, t, move).offers(
-                    own[t], slivers
+                    own[t], slivers, deadline
                 )
             )
             response = Response(offers, self._appraise(offers, situation))

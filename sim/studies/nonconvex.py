@@ -21,6 +21,7 @@ ASSUMED = [
     f"The primal-dual program gets {_SECONDS} s of HiGHS, so its pick depends on the machine.",
     "Enumeration tries 101 markups. The trace gives what all 10,001 would.",
 ]
+_UNSOLVED = f"HiGHS is stopped after {_SECONDS} s."
 _HEADLINES = {"P4": "1,662,579 at 1.2368", "P5": "455,668 at 1.1147"}
 
 
@@ -62,8 +63,8 @@ def _judged(scenario: dict[str, Any], producer: str, options: dict[str, Any]) ->
     """One method's pick, and the profit of really clearing it."""
     strategy = Markup(**options)
     model = MarketModel(scenario, {producer: strategy})
-    (agent,), start = model._game.players, time.monotonic()
-    offers = strategy.bid(agent, view := model._game.view(agent))
+    (agent,), start = model._energy.players, time.monotonic()
+    offers = strategy.bid(agent, view := model._energy.view(agent))
     found = {"method": options["method"], "seconds": time.monotonic() - start}
     return found | strategy._decision | {"profit": agent.profit(view.clear(offers))}
 
@@ -99,12 +100,12 @@ def _findings(methods: pd.DataFrame, markups: pd.DataFrame, paid: pd.DataFrame) 
             Finding(
                 f"{producer}: the primal-dual pick at W = 1,000 earns more than the convex MPEC's.",
                 f"{chosen.profit:,.0f} at {chosen.markup:.4f}, against "
-                f"{convex.profit:,.0f} at {convex.markup:.4f}",
+                f"{convex.profit:,.0f} at {convex.markup:.4f}. {_UNSOLVED}",
                 chosen.profit > convex.profit,
             ),
             Finding(
                 f"{producer}: of W from 1 to 100,000, 1,000 earns the most.",
-                f"W = {richest.penalty:,.0f} earns {richest.profit:,.0f}",
+                f"W = {richest.penalty:,.0f} earns {richest.profit:,.0f}. {_UNSOLVED}",
                 chosen.profit >= richest.profit - 1,
             ),
             Finding(
@@ -143,10 +144,14 @@ def _figures(
                 )
                 axes.plot(curve.markup, curve.payoff, color="grey")
                 for pick in own[own.penalty.fillna(1000) == 1000].itertuples():
-                    style = {"label": pick.method, "ms": 11, "alpha": 0.8}
+                    exact = pick.method == "trace"
+                    style = {"label": pick.method, "ms": 15 if exact else 9, "zorder": 3 + exact}
                     axes.plot(pick.markup, pick.profit, marks[pick.method], **style)
                 label(
-                    axes, f"{producer}: profit in the real clearing", "£", f"Markup on {cost} cost"
+                    axes,
+                    f"{producer}: profit in the real clearing",
+                    "£",
+                    f"Markup on {cost.replace('_', '-')} cost",
                 )
     with panels(2) as (figures["penalty"], row):
         dual = methods[methods.method == "primal_dual"].set_index("penalty")
@@ -154,6 +159,8 @@ def _figures(
             shown = own.reindex(columns=["estimated_profit", "profit"])
             lines(axes, shown.set_axis(["estimated", "real"], axis=1), marker="o")
             axes.set_xscale("log")
+            axes.set_xticks(PENALTIES, [f"{penalty:,}" for penalty in PENALTIES])
+            axes.minorticks_off()
             label(axes, f"{producer}: profit of the primal-dual pick", "£", "Penalty W")
     with panels(2) as (figures["pricing"], (left, right)):
         hourly = prices.pivot(index="period", columns="pricing", values="price")

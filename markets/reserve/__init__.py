@@ -1,0 +1,1 @@
+"""The double auction in which neighbouring provinces trade spinning reserve (Xu et al., 2016)."""

@@ -1,0 +1,53 @@
+"""Change values of a scenario by their paths, such as `agents.north.strategy.factor`."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from nashgrid.markets import InputError
+from nashgrid.markets.errors import unknown
+
+
+def with_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of a scenario's data. An item of a list goes by its name, or by its place from 1."""
+    result = copy.deepcopy(dict(data))
+    for path, value in sorted(changes.items(), key=lambda change: len(change[0])):
+        node, rest = result, path
+        try:
+            while True:
+                key, rest = _step(node, rest)
+                if not rest:
+                    break
+                inner = node[key] if isinstance(node, list) else node.get(key)
+                if key == "strategy" and isinstance(inner, str):
+                    inner = {"use": inner}
+                node[key] = {} if inner is None else copy.copy(inner)
+                node = node[key]
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        node[key] = value.item() if isinstance(value, np.generic) else copy.deepcopy(value)
+    return result
+
+
+def _step(node: Any, path: str) -> tuple[Any, str]:
+    """The key that starts a path, and the rest. A name may hold dots."""
+    word, _, rest = path.partition(".")
+    if isinstance(node, dict):
+        return word, rest
+    if not isinstance(node, list):
+        raise InputError(f"'{word}' follows a plain value")
+    names = {name: i for i, item in enumerate(node) if (name := _name_of(item))}
+    for name in sorted(names, key=len, reverse=True):
+        if f"{path}.".startswith(f"{name}."):
+            return names[name], path[len(name) + 1 :]
+    if word.isdecimal() and 1 <= int(word) <= len(node):
+        return int(word) - 1, rest
+    raise InputError(unknown("item", word, names or map(str, range(1, len(node) + 1))))
+
+
+def _name_of(item: Any) -> str | None:
+    if not isinstance(item, dict):
+        return None
+    return item.get("name") or (f"{item['from']}-{item['to']}" if "from" in item else None)

@@ -1,0 +1,1 @@
+"""How a run goes: the games, and the schedules by which they are played."""

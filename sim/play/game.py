@@ -1,0 +1,73 @@
+"""What the energy market and the reserve auction share, so that one scheduler plays both."""
+
+import math
+import traceback
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from nashgrid.agents import Bidder, ReserveTrader, Strategy, StrategyError, Truthful
+from nashgrid.agents.strategy import Standing, name_of
+from nashgrid.markets import InputError, SolverError
+
+A = TypeVar("A", Bidder, ReserveTrader)
+
+
+class Game(ABC, Generic[A]):
+    """Everyone starts at cost. `players` are the agents that are not truthful, in playing order.
+
+    `moves` holds each agent's standing move, by name.
+    """
+
+    def __init__(self, agents: Sequence[A]) -> None:
+        self.agents: list[A] = list(agents)
+        self.players: list[A] = [agent for agent in agents if type(agent.strategy) is not Truthful]
+        self.moves: dict[str, Any] = {}
+        self.round = 0
+        self.deadline = math.inf
+
+    @abstractmethod
+    def bid(self, agent: A) -> Any:
+        """The agent's checked answer to the standing moves."""
+
+    @abstractmethod
+    def settle(self) -> None:
+        """Clear the standing moves."""
+
+    @abstractmethod
+    def standing(self, agent: A) -> Standing:
+        """The agent's payoff and regret at the standing moves."""
+
+    @abstractmethod
+    def profit(self, agent: A) -> float:
+        """The agent's profit in the last clearing."""
+
+    @abstractmethod
+    def vary(self, load: float, wind: float) -> None:
+        """Take all load and wind to be factors times those stated."""
+
+    @contextmanager
+    def blaming(self, agent: A, fault: str = "failed") -> Iterator[None]:
+        """Report whatever goes wrong with the agent, the round and the cause."""
+        name = name_of(agent.strategy)
+        who = f"agent '{agent.name}', round {self.round}"
+        try:
+            yield
+        except SolverError as error:
+            raise SolverError(f"{who}: {error}") from error
+        except InputError as error:
+            raise StrategyError(f"{who}: the strategy '{name}' {fault}: {error}") from error
+        except (Exception, SystemExit) as error:
+            cause = f"{type(error).__name__}: {error}{_origin(error, agent.strategy)}"
+            raise StrategyError(f"{who}: the strategy '{name}' {fault}: {cause}") from error
+
+
+def _origin(error: BaseException, strategy: Strategy) -> str:
+    """The last line of the strategy's own file that the error passed through."""
+    methods = (getattr(method, "__code__", None) for method in vars(type(strategy)).values())
+    files = {code.co_filename for code in methods if code}
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if frame.filename in files]
+    return f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""

@@ -1,0 +1,87 @@
+"""What every schedule does in a round."""
+
+import math
+import time
+from abc import ABC, abstractmethod
+from typing import Any, Literal
+
+from nashgrid.agents.strategy import Standing
+from nashgrid.scenarios.schedule_spec import ScheduleSpec
+from nashgrid.sim.play.energy import EnergyGame
+from nashgrid.sim.play.game import Game
+from nashgrid.sim.play.reserve import ReserveGame
+
+Status = Literal[
+    "running",
+    "equilibrium",
+    "mixed_equilibrium",
+    "stalled",
+    "cycle",
+    "round_limit",
+    "cleared",
+    "completed",
+]
+
+
+class Scheduler(ABC):
+    """In each round the players bid, the energy market clears, and then the reserve auction.
+
+    `rows` are those of `rounds.csv`.
+    """
+
+    def __init__(
+        self, energy: EnergyGame, reserve: ReserveGame, schedule: ScheduleSpec, seed: int
+    ) -> None:
+        self.energy, self.reserve, self.schedule, self.seed = energy, reserve, schedule, seed
+        self.games: tuple[Game[Any], ...] = energy, reserve
+        self.status: Status = "running"
+        self.standings: dict[str, Standing] = {}
+        self.moved: set[str] = set()
+        self.rows: list[tuple[Any, ...]] = []
+        self.round, self.seconds, self.deadline = 0, 0.0, math.inf
+        self.timed_out = False
+
+    def play_round(self) -> None:
+        """Play one round, and record it."""
+        start = time.monotonic()
+        self.round += 1
+        self.deadline = start + self.schedule.time_limit - self.seconds
+        for game in self.games:
+            game.round, game.deadline = self.round, self.deadline
+        if self.round == 1:
+            self.energy.prepare()
+        self.status = self._play()
+        self.energy.teach()
+        for game in self.games:
+            for agent in game.agents:
+                own = self.standings.get(agent.name)
+                figures = (own.payoff, own.regret, own.allowance) if own else (math.nan,) * 3
+                moved = agent.name in self.moved
+                self.rows.append((self.round, agent.name, game.profit(agent), *figures, moved))
+        self.seconds += time.monotonic() - start
+
+    @abstractmethod
+    def _play(self) -> Status:
+        """The round itself."""
+
+    def _collect_bids(self, in_turn: bool) -> None:
+        """Each player sees the bids made before it in the round only if they bid `in_turn`."""
+        self.moved = set()
+        for game in self.games:
+            answers = {}
+            for agent in game.players:
+                if self.round == 1 or time.monotonic() < self.deadline:
+                    answers[agent.name] = answer = game.bid(agent)
+                    if answer != game.moves[agent.name]:
+                        self.moved.add(agent.name)
+                if in_turn:
+                    game.moves.update(answers)
+            game.moves.update(answers)
+
+    def _settle(self) -> None:
+        for game in self.games:
+            game.settle()
+
+    def _measure(self) -> None:
+        self.standings = {a.name: game.standing(a) for game in self.games for a in game.players}
+        self.timed_out = time.monotonic() >= self.deadline

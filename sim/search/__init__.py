@@ -1,0 +1,1 @@
+"""What is tried where diagonalization cycles: restarts, mixtures, and many starts."""

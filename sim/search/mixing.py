@@ -1,0 +1,104 @@
+"""Mixed equilibria by double oracle (McMahan, Gordon and Blum, 2003)."""
+
+import math
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from nashgrid.agents import Appraisal, MarketView
+from nashgrid.agents.operator import checked
+from nashgrid.agents.outcome import Outcome
+from nashgrid.agents.strategy import Standing
+from nashgrid.markets import Offers
+from nashgrid.markets.arrays import Floats
+from nashgrid.sim.search import finite
+from nashgrid.sim.search.subgame import Profile, Subgame
+
+Plans = list[tuple[float, Offers]]  # with their probabilities, the likeliest first
+_MOST_PASSES = 60
+_MOST_PROFILES = 1500  # in the finite game; past it, the plans longest unused are dropped
+
+
+def profiles(offers: Profile, mixtures: Mapping[str, Plans]) -> Iterator[tuple[float, Profile]]:
+    """Each combination of plans, among the `offers` of those who do not mix, and its probability."""
+    for drawn in product(*mixtures.values()):
+        chosen = {name: own for name, (_, own) in zip(mixtures, drawn, strict=True)}
+        yield math.prod(chance for chance, _ in drawn), offers | chosen
+
+
+def judge(
+    game: Subgame, mixtures: Mapping[str, Plans], name: str, deadline: float
+) -> tuple[Standing, MarketView]:
+    """A player's standing. The others' mixture is a set of scenarios, like any other belief."""
+    rivals = {other: plans for other, plans in mixtures.items() if other != name}
+    cases = tuple(profiles({k: v for k, v in game.offers.items() if k != name}, rivals))
+    plans = mixtures.get(name, [(1.0, game.offers[name])])
+    view = replace(game.view(name, cases[0][1] | {name: plans[0][1]}, deadline), _mixture=cases)
+    appraisals = [view.appraise(offers) for _, offers in plans]
+    payoff = sum(chance * each.payoff for (chance, _), each in zip(plans, appraisals, strict=True))
+    regret = max(game.bound(name, view) - payoff, 0.0)
+    allowance = view.allowance(replace(appraisals[0], payoff=payoff))
+    return Standing(payoff, regret, allowance, at_fault=any(a.breaches for a in appraisals)), view
+
+
+class DoubleOracle:
+    """Solve the finite game among the plans so far, add best responses to its mixture, and repeat."""
+
+    def __init__(self, game: Subgame, start: Profile, rng: np.random.Generator) -> None:
+        self._game, self._rng = game, rng
+        self._plans = {name: [start[name]] for name in game.movers}  # the last used come last
+        self._payoffs: dict[tuple[bytes, ...], list[float]] = {}
+
+    def solve(self, deadline: float) -> dict[str, Plans] | None:
+        """A mixture that leaves every mover within its allowance, if one is found in time."""
+        for _ in range(_MOST_PASSES):
+            if (payoffs := self._finite_game(deadline)) is None:
+                return None
+            mixtures = {}
+            for (name, own), chances in zip(
+                self._plans.items(), finite.solve(payoffs, self._rng), strict=True
+            ):
+                order = np.argsort(-chances, kind="stable")[: np.count_nonzero(chances)]
+                mixtures[name] = [(float(chances[i]), own[i]) for i in order]
+                own[:] = [own[i] for i in np.argsort(chances > 0, kind="stable")]
+            settled, grew = True, False
+            for name, own in self._plans.items():
+                now = time.monotonic()
+                standing, view = judge(self._game, mixtures, name, now + (deadline - now) / 5)
+                settled &= standing.settled
+                if not standing.settled and (best := view._response(self._game.movers[name])):
+                    offers = checked(view._responder.agent, best.offers)
+                    grew |= offers not in own
+                    own += [offers] * (offers not in own)
+            if settled or not grew:
+                return mixtures if settled else None
+            while math.prod(map(len, self._plans.values())) > _MOST_PROFILES:
+                del max(self._plans.values(), key=len)[0]
+        return None
+
+    def _finite_game(self, deadline: float) -> Floats | None:
+        rows = []
+        for drawn in product(*self._plans.values()):
+            if time.monotonic() > deadline:
+                return None
+            if (key := tuple(offers.key for offers in drawn)) not in self._payoffs:
+                self._payoffs[key] = self._earned(
+                    self._game.offers | dict(zip(self._plans, drawn, strict=True))
+                )
+            rows.append(self._payoffs[key])
+        return np.array(rows).T.reshape(len(self._plans), *map(len, self._plans.values()))
+
+    def _earned(self, offers: Profile) -> list[float]:
+        """One clearing serves all the movers that take the others' prices as stated."""
+        responders = [self._game.responders[name] for name in self._plans]
+        cleared, payoffs = responders[0].market.clear(offers), []
+        for agent in (responder.agent for responder in responders):
+            if agent.beliefs.rival_prices.values == (1.0,):
+                outcome = Outcome.stack([agent.outcome_of(cleared)])
+                payoffs.append(Appraisal.of(agent, outcome, np.ones(1)).payoff)
+            else:
+                payoffs.append(self._game.view(agent.name, offers, math.inf)._now.payoff)
+        return payoffs

@@ -1,0 +1,118 @@
+"""After a cycle: restart where it is unsettled, and then mix if that is allowed."""
+
+import time
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from nashgrid.agents.strategy import Standing
+from nashgrid.sim.play.energy import EnergyGame
+from nashgrid.sim.search.mixing import DoubleOracle, Plans, judge
+from nashgrid.sim.search.restarts import Restarts
+from nashgrid.sim.search.subgame import Profile, Subgame, joined, movers, subgames
+
+_MOST_ATTEMPTS = 32  # in each subgame
+_FOR_THE_PROOF = 0.1  # the share of the time left that is kept back
+
+
+@dataclass(frozen=True)
+class Rescue:
+    """The best `offers` found. If some agents mix, those are the likeliest of their `mixtures`.
+
+    `searched` are the periods that cycled. `unsettled` names the periods, agents and full lines
+    where no equilibrium was found.
+    """
+
+    offers: Profile
+    searched: list[int]
+    attempts: int
+    mixtures: dict[str, Plans] = field(default_factory=dict)
+    standings: dict[str, Standing] = field(default_factory=dict)
+    by_part: list[tuple[Subgame, dict[str, Plans]]] = field(default_factory=list)
+    unsettled: list[dict[str, Any]] = field(default_factory=list)
+
+    def reviewed(self, game: EnergyGame) -> "Rescue":
+        """The same, with what is unsettled at the game's standing offers."""
+        unsettled, branches = [], game.clearing.network.branches
+        for part in subgames(game):
+            views = {name: part.view(name, part.offers, game.deadline) for name in part.responders}
+            if agents := [n for n, view in views.items() if not part.standing(n, view).settled]:
+                full = game.clearing.full[part.periods.start : part.periods.stop].any(axis=0)
+                lines = [branches[i].name for i in np.flatnonzero(full)]
+                periods = [t + 1 for t in part.periods]
+                unsettled.append({"periods": periods, "agents": agents, "lines": lines})
+        return replace(self, unsettled=unsettled)
+
+
+def rescue(game: EnergyGame, mix: bool, seed: int) -> Rescue:
+    """The unsettled subgames take turns, so that one hard period cannot use up the time."""
+    start, rng = time.monotonic(), np.random.default_rng([seed, 2])
+    deadline = start + (game.deadline - start) * (1 - _FOR_THE_PROOF)
+    mix &= not any(agent.risk.beta for agent in game.players)  # CVaR is not linear in a mixture
+    searches = [Restarts(part, rng) for part in subgames(game)]
+    for search in searches:
+        search.consider(search.game.offers, deadline)
+    searched = [t + 1 for search in searches if not search.settled for t in search.game.periods]
+    until = start + (deadline - start) * (0.4 if mix else 1)
+    for _ in range(_MOST_ATTEMPTS):
+        for search in searches:
+            if not search.settled and time.monotonic() < until:
+                search.attempt(until)
+
+    parts = [search.game for search in searches]
+    offers = {name: joined(parts, [s.best[name] for s in searches]) for name in movers(game)}
+    pure = Rescue(offers, searched, sum(search.attempts for search in searches))
+    if not mix or all(search.settled for search in searches):
+        return pure
+    found = []
+    for position, search in enumerate(searches):
+        mixtures = {name: [(1.0, search.best[name])] for name in search.game.movers}
+        if not search.settled:
+            now, left = time.monotonic(), sum(not s.settled for s in searches[position:])
+            oracle = DoubleOracle(search.game, search.best, rng)
+            if (solved := oracle.solve(now + (deadline - now) * min(1, 2 / left))) is None:
+                return pure
+            mixtures = solved
+        found.append(mixtures)
+    return _mixed(pure, list(zip(parts, found, strict=True)), game.deadline)
+
+
+def _mixed(
+    pure: Rescue, by_part: list[tuple[Subgame, dict[str, Plans]]], deadline: float
+) -> Rescue:
+    parts, standings = [part for part, _ in by_part], {}
+    for name, responder in parts[0].responders.items():
+        each = [judge(part, mixtures, name, deadline)[0] for part, mixtures in by_part]
+        payoff = sum(own.payoff for own in each)
+        ticks = sum(part.responders[name].tick_allowance for part in parts)
+        allowance, at_fault = (
+            responder.tolerance * abs(payoff) + ticks,
+            any(s.at_fault for s in each),
+        )
+        standings[name] = Standing(
+            payoff, sum(s.regret for s in each), allowance, at_fault=at_fault
+        )
+    plans = {name: _whole_days(parts, [own[name] for _, own in by_part]) for name in pure.offers}
+    likeliest = {name: own[0][1] for name, own in plans.items()}
+    if all(len(own) == 1 for own in plans.values()):
+        return replace(pure, offers=likeliest)
+    if not all(standing.settled for standing in standings.values()):
+        return pure
+    return replace(pure, offers=likeliest, mixtures=plans, standings=standings, by_part=by_part)
+
+
+def _whole_days(parts: list[Subgame], by_part: list[Plans]) -> Plans:
+    """Plans for the day that draw from all periods with one random number. Payoffs add over
+    periods, so only each period's own probabilities matter, and those are kept."""
+    edges = [np.cumsum([chance for chance, _ in plans]) for plans in by_part]
+    cuts = np.unique(np.r_[0.0, np.concatenate(edges)].round(12))
+    days = []
+    for low, high in pairwise(cuts):
+        drawn = [
+            own[np.searchsorted(e, (low + high) / 2)][1]
+            for own, e in zip(by_part, edges, strict=True)
+        ]
+        days.append((float(high - low), joined(parts, drawn)))
+    return sorted(days, key=lambda plan: -plan[0])
