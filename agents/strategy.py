@@ -123,6 +123,11 @@ def name_of(strategy: Strategy) -> str:
     return getattr(strategy, "name", type(strategy).__name__)
 
 
+def strategy_names() -> list[str]:
+    """Those defined so far, and those of installed packages."""
+    return sorted({*_known, *entry_points(group=ENTRY_POINT_GROUP).names})
+
+
 def find_strategy(name: str) -> type[Strategy]:
     """The strategy of that name: one defined so far, or else one from an installed package."""
     if name in _known:
@@ -140,4 +145,4 @@ def find_strategy(name: str) -> type[Strategy]:
             return loaded
         if name in _known:
             return _known[name]
-    raise InputError(unknown("strategy", name, sorted({*_known, *installed.names})))
+    raise InputError(unknown("strategy", name, strategy_names()))

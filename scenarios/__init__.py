@@ -1,6 +1,8 @@
 """Reading and checking scenario files, and the built-in scenarios."""
 
+from nashgrid.scenarios.agent_specs import BidderSpec
+from nashgrid.scenarios.fields import Amount, Bus, Series
 from nashgrid.scenarios.loader import builtins, load_scenario
 from nashgrid.scenarios.scenario import Scenario
 
-__all__ = ["Scenario", "builtins", "load_scenario"]
+__all__ = ["Amount", "BidderSpec", "Bus", "Scenario", "Series", "builtins", "load_scenario"]

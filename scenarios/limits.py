@@ -15,6 +15,7 @@ SCENARIOS = 1_000
 STATE_PARTS = 1_000_000  # in one hour of a region
 LOSS_PIECES = 100
 DRAWS = 100_000
+RUNS = 1_000_000  # in one sweep
 ROUNDS = 10_000_000
 COST_STEPS = 10_000
 MAGNITUDE = 1e9  # of any MW or price

@@ -58,11 +58,13 @@ def load_scenario(source: Source, cost_steps: int | None = None) -> Scenario:
 
 
 def find(source: str | Path) -> Path:
-    """The file that a name stands for. A file of that name goes before a built-in."""
+    """The file that a name stands for. Files go before built-ins, and those before folders."""
     path, known = Path(source), builtins()
     try:
         if str(source) in known and not path.is_file():
             return known[str(source)]
+        if (path / "scenario.yaml").is_file():
+            return path / "scenario.yaml"
         if not path.exists() and not path.suffix and len(path.parts) == 1:
             raise InputError(f"no such file, and {unknown('built-in', str(source), known)}")
     except OSError as error:

@@ -51,10 +51,15 @@ class ScheduleSpec(Spec):
     load: DriftSpec = DriftSpec()
     wind: DriftSpec = DriftSpec()
 
+    @staticmethod
+    def unused_in(mode: str) -> tuple[str, ...]:
+        """The keys that mean nothing in a mode."""
+        return ("on_cycle", "starts") if mode == "repeated" else ("regret_every", "load", "wind")
+
     @model_validator(mode="after")
     def _fits_the_mode(self) -> Self:
         repeated = self.mode == "repeated"
-        for key in ("on_cycle", "starts") if repeated else ("regret_every", "load", "wind"):
+        for key in self.unused_in(self.mode):
             if getattr(self, key) != type(self).model_fields[key].default:
                 raise Fault(
                     f"`{key}` {'has no use with' if repeated else 'needs'} `mode: repeated`", key

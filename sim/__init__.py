@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from nashgrid.sim.model import MarketModel
+    from nashgrid.sim.report import write_report
     from nashgrid.sim.results import Results
     from nashgrid.sim.runner import clear, run
     from nashgrid.sim.studies import run_study
+    from nashgrid.sim.sweeps import sweep
 
 # Imported on first use, so that the command line answers at once.
 _HOMES = {
@@ -16,8 +18,10 @@ _HOMES = {
     "clear": "runner",
     "run": "runner",
     "run_study": "studies",
+    "sweep": "sweeps",
+    "write_report": "report",
 }
-__all__ = ["MarketModel", "Results", "clear", "run", "run_study"]
+__all__ = ["MarketModel", "Results", "clear", "run", "run_study", "sweep", "write_report"]
 
 
 def __getattr__(name: str) -> Any:

@@ -15,7 +15,9 @@ app = typer.Typer(
 
 ScenarioArgument = Annotated[
     str,
-    typer.Argument(metavar="SCENARIO", help="A built-in's name, a YAML file or a MATPOWER file."),
+    typer.Argument(
+        metavar="SCENARIO", help="A built-in's name, a YAML or MATPOWER file, or a result folder."
+    ),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results to this folder.")]
 Plugins = Annotated[
@@ -25,11 +27,21 @@ Plugins = Annotated[
 
 
 @app.command()
-def run(scenario: ScenarioArgument, out: Out = None, plugins: Plugins = None) -> None:
+def run(
+    scenario: ScenarioArgument,
+    out: Out = None,
+    plugins: Plugins = None,
+    starts: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", min=1, help="Search from N starts, and report the range of equilibria."
+        ),
+    ] = None,
+) -> None:
     """Play a scenario, and show what each firm could still gain."""
     from nashgrid.sim import commands
 
-    commands.run(commands.load(scenario, plugins), out)
+    commands.run(commands.load(scenario, plugins), out, starts)
 
 
 @app.command()
@@ -86,6 +98,76 @@ def study(
     from nashgrid.sim import commands
 
     commands.study(name, out or Path("results", name))
+
+
+@app.command()
+def serve(
+    scenario: ScenarioArgument = "rts24-oligopoly",
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="0 takes a free one.")
+    ] = 8765,
+    host: Annotated[str, typer.Option(help="Whoever can reach it can use the page.")] = "127.0.0.1",
+    plugins: Plugins = None,
+) -> None:
+    """Open the dashboard."""
+    from nashgrid.sim import commands
+
+    commands.serve(commands.load(scenario, plugins), plugins or [], host, port)
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Default: DIR/report.html.")
+    ] = None,
+    hour: Annotated[
+        int | None, typer.Option(help="The hour to draw the grid and the curves in.")
+    ] = None,
+) -> None:
+    """Turn a result folder into one HTML page."""
+    from nashgrid.sim import commands
+
+    commands.report(folder, out, hour)
+
+
+@app.command()
+def sweep(
+    scenario: ScenarioArgument,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="PATH=A,B", help="As in market.price_cap=100,200. May be repeated."
+        ),
+    ] = None,
+    seeds: Annotated[str | None, typer.Option(metavar="LIST", help="As in 0-9,42.")] = None,
+    out: Annotated[
+        Path,
+        typer.Option(
+            metavar="DIR", help="For sweep.csv. A sweep goes on from the runs kept there."
+        ),
+    ] = Path("results", "sweep"),
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Local processes (default: one a core).")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster.")
+    ] = None,
+    plugins: Plugins = None,
+) -> None:
+    """Run a grid of values and seeds into one table."""
+    from nashgrid.sim import commands
+
+    options = {"workers": workers, "scheduler": scheduler, "plugins": plugins or []}
+    commands.sweep(commands.load(scenario, plugins), settings or [], seeds, out, options)
+
+
+@app.command()
+def schema(plugins: Plugins = None) -> None:
+    """Print a JSON Schema of scenario files, for editors."""
+    from nashgrid.sim import commands
+
+    commands.schema(plugins or [])
 
 
 def main() -> None:

@@ -9,11 +9,9 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from nashgrid.sim.overview import overview
+from nashgrid.sim.overview import overview, remarks
 from nashgrid.sim.studies.study import Study
-from nashgrid.sim.wording import meaning, periods
-
-_MOST_LISTED = 8
+from nashgrid.sim.wording import SETTLED, headline, meaning
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> Table:
@@ -29,35 +27,12 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) 
 
 def show_summary(console: Console, summary: dict[str, Any]) -> None:
     """The short account of a run."""
-    status, rounds = summary["status"], summary["rounds"]
-    colour = (
-        "green"
-        if status in ("equilibrium", "mixed_equilibrium", "cleared", "completed")
-        else "yellow"
-    )
-    played = "" if status == "cleared" else f" after {rounds} round{'s' * (rounds != 1)}"
-    console.print(
-        Text.assemble(
-            f"{summary['scenario']}: ",
-            (status, f"bold {colour}"),
-            f"{played}, {summary['seconds']:.1f} s",
-        )
-    )
-    console.print(meaning(summary), end="\n\n", soft_wrap=False)
+    colour = "green" if summary["status"] in SETTLED else "yellow"
+    console.print(Text(headline(summary), f"bold {colour}"), meaning(summary), sep="\n", end="\n\n")
     for grid in overview(summary):
         console.print(table(*grid), "")
-
-    lines = sorted(summary["congested_lines"].items(), key=lambda item: -len(item[1]))
-    _listed(console, "Congested lines", [f"{n} in {periods(when)}" for n, when in lines], "none")
-    if summary["gap"] is not None:
-        console.print(f"The commitment is within {summary['gap']:.4%} of the least stated cost.")
-    if summary["burned_mwh"]:
-        console.print(
-            f"Warning: at prices of 0 or less, {summary['burned_mwh']:,.6g} MWh are charged as "
-            "losses that the flows do not cause. See losses.csv."
-        )
-    agents = summary["agents"].items()
-    _listed(console, "Broken limits", [f"{n}, {text}" for n, a in agents for text in a["breaches"]])
+    for remark in remarks(summary):
+        console.print(remark)
 
 
 def show_study(console: Console, study: Study) -> None:
@@ -70,12 +45,3 @@ def show_study(console: Console, study: Study) -> None:
     )
     for line in study.assumed:
         console.print(Padding(f"- {line}", (0, 0, 0, 2), expand=False))
-
-
-def _listed(console: Console, title: str, items: list[str], otherwise: str = "") -> None:
-    if items or otherwise:
-        console.print(f"{title}:" + ("" if items else f" {otherwise}"))
-    for item in items[:_MOST_LISTED]:
-        console.print(f"  {item}")
-    if len(items) > _MOST_LISTED:
-        console.print(f"  and {len(items) - _MOST_LISTED} more, listed in summary.json")

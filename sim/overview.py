@@ -2,8 +2,9 @@
 
 from typing import Any, NamedTuple
 
-from nashgrid.sim.wording import money
+from nashgrid.sim.wording import money, periods
 
+_MOST_LISTED = 8
 _IF_ANY = {
     "uplift": "Uplift",
     "losses_mwh": "Losses MWh",
@@ -28,6 +29,28 @@ def overview(summary: dict[str, Any]) -> list[Grid]:
         rows = [[label, *map(money, ends)] for label, ends in ranges.items()]
         grids.append(Grid(["Over the equilibria", "Least", "Greatest"], rows))
     return grids
+
+
+def remarks(summary: dict[str, Any]) -> list[str]:
+    """Congestion, the operator's gap, burned energy and broken limits."""
+    lines = sorted(summary["congested_lines"].items(), key=lambda item: -len(item[1]))
+    found = [_listed("Congested lines", [f"{name} in {periods(when)}" for name, when in lines])]
+    if summary["gap"] is not None:
+        found.append(f"The commitment is within {summary['gap']:.4%} of the least stated cost.")
+    if summary["burned_mwh"]:
+        found.append(
+            f"Warning: at prices of 0 or less, {summary['burned_mwh']:,.6g} MWh are charged as "
+            "losses that the flows do not cause. See losses.csv."
+        )
+    agents = summary["agents"].items()
+    if broken := [f"{name}, {text}" for name, agent in agents for text in agent["breaches"]]:
+        found.append(_listed("Broken limits", broken))
+    return found
+
+
+def _listed(title: str, items: list[str]) -> str:
+    more = [f"and {len(items) - _MOST_LISTED} more, in summary.json"] * (len(items) > _MOST_LISTED)
+    return f"{title}: {'; '.join(items[:_MOST_LISTED] + more) or 'none'}"
 
 
 def _firms(summary: dict[str, Any]) -> Grid:

@@ -1,6 +1,8 @@
 """The look that all figures share."""
 
+import base64
 import io
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import cycle
@@ -15,6 +17,7 @@ from matplotlib.ticker import MaxNLocator
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ["#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442", "#555555"]
+_MOST_BARS = 100
 _STYLE: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
@@ -28,6 +31,8 @@ _STYLE: Any = {
     "grid.color": "#e6e6e6",
     "legend.frameon": False,
     "legend.fontsize": 9,
+    "svg.fonttype": "none",  # the browser has the fonts for any name
+    "svg.hashsalt": "nashgrid",
     "text.parse_math": False,  # a name with dollar signs stays text
 }
 
@@ -40,6 +45,12 @@ def panels(
     with mpl.rc_context(_STYLE):
         figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
         yield figure, list(figure.subplots(rows, columns, squeeze=False).ravel())
+
+
+def _shown(name: object) -> str:
+    """A name for a legend, which would skip one that starts with an underscore."""
+    text = str(name) if len(str(name)) <= 40 else f"{str(name)[:39]}\u2026"
+    return f" {text}" if text.startswith("_") else text
 
 
 def label(axes: Axes, title: str, y: str, x: str = "Hour") -> None:
@@ -57,7 +68,7 @@ def lines(axes: Axes, table: pd.DataFrame, **style: Any) -> None:
     for position, (name, values) in enumerate(table.items()):
         width = 1.3 + 0.7 * min(len(table.columns) - 1 - position, 3)
         marker = "o" if len(values) == 1 else None
-        axes.plot(values, **{"label": str(name), "linewidth": width, "marker": marker} | style)
+        axes.plot(values, **{"label": _shown(name), "linewidth": width, "marker": marker} | style)
 
 
 def stack(axes: Axes, table: pd.DataFrame, order: Sequence[str] = ()) -> None:
@@ -69,9 +80,40 @@ def stack(axes: Axes, table: pd.DataFrame, order: Sequence[str] = ()) -> None:
     above, below = table.clip(lower=0).cumsum(axis=1), table.clip(upper=0).cumsum(axis=1)
     for name, values in table.items():
         top = above[name].where(values >= 0, below[name])
-        axes.bar(table.index, values, bottom=top - values, label=str(name), color=colours.get(name))
+        style: Any = {"label": _shown(name), "color": colours.get(name)}
+        if len(table) <= _MOST_BARS:
+            axes.bar(table.index, values, bottom=top - values, **style)
+        else:
+            axes.fill_between(table.index, top - values, top, step="mid", linewidth=0, **style)
     axes.use_sticky_edges = False
     axes.axhline(0, color="black", linewidth=0.6)
+
+
+def spread(axes: Axes, prices: pd.DataFrame, name: str, colour: str) -> None:
+    """The mean price in each period, in a band from the lowest to the highest."""
+    by_hour = prices.groupby("period").price
+    edges = [0.5, *(by_hour.mean().index + 0.5)]
+    axes.stairs(by_hour.max(), edges, baseline=by_hour.min(), fill=True, color=colour, alpha=0.18)
+    axes.stairs(by_hour.mean(), edges, baseline=None, color=colour, linewidth=2, label=name)
+    axes.use_sticky_edges = False
+
+
+def largest(table: pd.DataFrame, rest: bool = True) -> pd.DataFrame:
+    """As many of the largest columns as there are colours, with the `rest` summed into one."""
+    if len(table.columns) <= len(COLOURS):
+        return table
+    kept = table.columns.isin(table.abs().sum().nlargest(len(COLOURS) - rest).index)
+    others = {"all others": table.loc[:, ~kept].sum(axis=1)} if rest else {}
+    return table.loc[:, kept].assign(**others)
+
+
+def svg_address(figure: Figure) -> str:
+    """The figure as a data address. In an `img` element, no text in it can run."""
+    image = io.BytesIO()
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
+        figure.savefig(image, format="svg", metadata={"Date": None})
+    return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
 
 
 def png(figure: Figure) -> bytes:

@@ -15,6 +15,7 @@ from nashgrid.sim.tables import csv_bytes, read_table
 
 FORMAT = 1
 _SUMMARY, _SCENARIO = "summary.json", "scenario.yaml"
+REPORT, REPORT_MARK = "report.html", "<!doctype html><!-- nashgrid report -->"
 _ALWAYS = ("prices", "dispatch", "flows", "offers", "rounds", "settlement", "competitive_prices")
 
 
@@ -67,7 +68,7 @@ class Results:
         return cls(summary, tables, scenario.__str__)
 
     def _files(self) -> dict[str, bytes]:
-        summary = json.dumps(_plain(self.summary), indent=2, ensure_ascii=False) + "\n"
+        summary = json.dumps(plain(self.summary), indent=2, ensure_ascii=False) + "\n"
         files = {f"{name}.csv": csv_bytes(table) for name, table in self.tables.items()}
         return files | {_SCENARIO: self._scenario().encode(), _SUMMARY: summary.encode()}
 
@@ -79,7 +80,16 @@ def check_destination(folder: Path, names: list[str] | None = None) -> list[str]
     except InputError:
         earlier = []
     refuse_overwriting(folder, names or _file_names(list(_ALWAYS)), earlier)
-    return earlier
+    return earlier + [REPORT] * is_report(folder / REPORT)
+
+
+def is_report(file: Path) -> bool:
+    """Whether a file is a report that nashgrid wrote."""
+    try:
+        with file.open("rb") as content:
+            return content.read(len(REPORT_MARK)) == REPORT_MARK.encode()
+    except OSError:
+        return False
 
 
 def _file_names(tables: list[str]) -> list[str]:
@@ -102,14 +112,14 @@ def _read_summary(folder: Path) -> dict[str, Any]:
     return dict(summary)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """The value in JSON's own types, which have no infinity."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
-        return {str(key): _plain(inner) for key, inner in value.items()}
+        return {str(key): plain(inner) for key, inner in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(inner) for inner in value]
+        return [plain(inner) for inner in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value if isinstance(value, str | int | float | None) else str(value)

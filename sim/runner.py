@@ -3,10 +3,11 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from nashgrid.agents import Strategy, Truthful
+from nashgrid.agents import Strategy
 from nashgrid.scenarios import load_scenario
 from nashgrid.scenarios.loader import Source
 from nashgrid.scenarios.schedule_spec import ScheduleSpec
+from nashgrid.scenarios.strategy_spec import StrategySpec
 from nashgrid.sim.model import MarketModel
 from nashgrid.sim.results import Results
 
@@ -29,7 +30,6 @@ def run(
 
 def clear(scenario: Source) -> Results:
     """Clear a scenario, or a MATPOWER file, once with everyone at cost."""
-    scenario = load_scenario(scenario)
-    if scenario.schedule.mode == "repeated" or scenario.schedule.starts > 1:
-        scenario = scenario.model_copy(update={"schedule": ScheduleSpec()})
-    return run(scenario, {agent.name: Truthful() for agent in scenario.agents})
+    scenario, truthful = load_scenario(scenario), {"strategy": StrategySpec(use="truthful")}
+    agents = [agent.model_copy(update=truthful) for agent in scenario.agents]
+    return run(scenario.model_copy(update={"agents": agents, "schedule": ScheduleSpec()}))

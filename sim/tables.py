@@ -5,9 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-NAME_COLUMNS = frozenset(
-    {"agent", "asset", "bus", "buyer", "case", "direction", "line", "seller", "side", "type"}
-)
+_NAMES = "agent asset bus buyer case direction from_bus line seller side to_bus type"
+NAME_COLUMNS = frozenset(_NAMES.split())
 # A spreadsheet runs a cell that starts with one of these, unless it is a plain number.
 _RISKY = r"^(?![-+]?[0-9]+(?:\.[0-9]+)?$)(?=\s*[-=+@'])"
 

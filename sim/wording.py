@@ -18,13 +18,23 @@ _MEANINGS = {
     "cleared": "Everyone bid at cost.",
     "completed": "All rounds were played. Regret is in hindsight, and prices are the last round's.",
 }
+SETTLED = ("equilibrium", "mixed_equilibrium", "cleared", "completed")
 _MOST_LISTED = 6
+
+
+def headline(summary: dict[str, Any]) -> str:
+    """The scenario, and how far its run has come."""
+    name, status, rounds = summary["scenario"], summary["status"], summary["rounds"]
+    if not rounds:
+        return f"{name}: round 0, with everyone at cost"
+    played = "" if status == "cleared" else f" after {rounds} round{'s' * (rounds != 1)}"
+    return f"{name}: {status}{played}, {summary['seconds']:.1f} s"
 
 
 def meaning(summary: dict[str, Any]) -> str:
     """What the status means, and who could still gain."""
     status, agents = summary["status"], summary["agents"]
-    sentences = [_MEANINGS[status]]
+    sentences = [_MEANINGS[status] if summary["rounds"] else "Press Step or Play to begin."]
     if summary["timed_out"] and status == "stalled":
         sentences = ["Time ran out before the run could end. The regrets are still upper bounds."]
     if restarts := summary.get("restarts"):

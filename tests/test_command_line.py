@@ -12,24 +12,8 @@ from pytest import approx
 
 from nashgrid.markets import NashgridError
 from nashgrid.sim import Results, clear, run
-from nashgrid.sim.cli import main
 
 DATA = Path(__file__).parent / "data"
-
-
-@pytest.fixture
-def nashgrid(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments, code=0):
-        monkeypatch.setattr(sys, "argv", ["nashgrid", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        printed = capsys.readouterr()
-        assert stop.value.code == code, printed.err
-        return printed.out + printed.err
-
-    return call
 
 
 def contents(folder):

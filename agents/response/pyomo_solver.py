@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 from typing import Any
 
 import pyomo.environ as pyo
@@ -13,6 +14,7 @@ from nashgrid.markets.solver import Effort
 
 _INFEASIBLE = (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded)
 _POLISH_SECONDS = 10.0
+_SOLVING = threading.Lock()  # Pyomo's capture of output can deadlock under threads
 
 
 class PyomoSolver:
@@ -63,7 +65,8 @@ class PyomoSolver:
         solver.options.update(options)
         whole_seconds = "highs" not in self._name  # some solvers take no fractions
         limit = None if seconds == math.inf else math.ceil(seconds) if whole_seconds else seconds
-        return solver.solve(model, load_solutions=False, timelimit=limit)
+        with _SOLVING:
+            return solver.solve(model, load_solutions=False, timelimit=limit)
 
     @staticmethod
     def _load(model: pyo.Model, results: Any) -> bool:

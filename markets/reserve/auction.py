@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 from nashgrid.markets.arrays import Floats
 from nashgrid.markets.reserve.bid_function import Rule
@@ -74,9 +75,13 @@ class Facing:
         return self._sign * (values - prices / 2) * self._chance[met] - self._paid[met] / 2
 
     def best(self, values: Floats) -> Floats:
-        """The best price at each private value: one of the rival's, or the value itself."""
-        chance, own = self._chance[1:], self._sign * np.ravel(values)
-        cost = (self._prices * chance + self._paid[1:]) / 2
-        parts = np.array_split(own, len(own) // 200 + 1)
-        best = np.concatenate([(part[:, None] * chance - cost).argmax(axis=1) for part in parts])
-        return (self._sign * np.minimum(self._prices[best], own)).reshape(np.shape(values))
+        """The best price at each private value: one of the rival's, or the value itself.
+
+        A higher price buys a higher chance. It pays while the value is above the slope of the
+        convex hull of the expected payment against that chance.
+        """
+        payment = (self._prices * self._chance[1:] + self._paid[1:]) / 2
+        more = np.diff(self._chance)
+        slopes = isotonic_regression(np.diff(payment, prepend=0) / more, weights=more).x
+        best = np.maximum(np.searchsorted(slopes, self._sign * values, side="right") - 1, 0)
+        return self._sign * np.minimum(self._prices[best], self._sign * values)

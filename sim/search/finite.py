@@ -5,7 +5,7 @@ from scipy.optimize import least_squares
 
 from nashgrid.markets.arrays import Floats
 
-_TRIES, _ENOUGH = 40, 6
+_TRIES, _ENOUGH = 30, 3
 _NOISE = 1e-7
 
 
@@ -16,32 +16,43 @@ def values(payoffs: Floats, mixture: list[Floats], player: int, *kept: int) -> F
     return np.asarray(np.einsum(payoffs[player], range(len(mixture)), *terms, [player, *kept]))
 
 
-def solve(payoffs: Floats, rng: np.random.Generator) -> list[Floats]:
+def solve(payoffs: Floats, slack: Floats, rng: np.random.Generator) -> list[Floats]:
     """Each player's probabilities. `payoffs[i]` has an axis for each player's plans.
 
     A plan's probability and its shortfall from the best payoff are complementary. Those conditions
     are solved in the Fischer-Burmeister form, from several starts. Of the equilibria found, the one
     with the fewest combinations of plans is taken. If none is found, the nearest mixture is.
+    Each player may be left a regret of its `slack`, where that spares some plans.
     """
     sizes, players = payoffs.shape[1:], range(len(payoffs))
     scaled = np.array([(own - own.min()) / (np.ptp(own) or 1.0) for own in payoffs])
-    stable = np.all(
-        [scaled[i] >= scaled[i].max(axis=i, keepdims=True) - _NOISE for i in players], 0
-    )
+    allowed = np.maximum(slack / [np.ptp(own) or 1.0 for own in payoffs], _NOISE)
+    content = [scaled[i] >= scaled[i].max(i, keepdims=True) - allowed[i] for i in players]
+    stable = np.all(content, axis=0)
     if stable.any():
         return [
             np.eye(size)[plan] for size, plan in zip(sizes, np.argwhere(stable)[-1], strict=True)
         ]
 
+    def excess(mixture: list[Floats]) -> float:
+        by_plan = (values(scaled, mixture, i) for i in players)
+        regrets = [own.max() - own @ chance for own, chance in zip(by_plan, mixture, strict=True)]
+        return max(float((regrets / allowed).max()), 1.0)
+
     found = []
     for _ in range(_TRIES):
         mixture = _newton(scaled, [rng.dirichlet(np.full(size, 0.5)) for size in sizes])
-        by_plan = [values(scaled, mixture, i) for i in players]
-        regret = max(own.max() - own @ chance for own, chance in zip(by_plan, mixture, strict=True))
-        found.append(
-            (max(regret, _NOISE), np.prod([np.count_nonzero(m) for m in mixture]), mixture)
-        )
-        if sum(each[0] == _NOISE for each in found) >= _ENOUGH:
+        for _, i, plan in sorted(
+            (p, j, a) for j in players for a, p in enumerate(mixture[j]) if 0 < p < 0.5
+        ):
+            fewer = np.where(np.arange(sizes[i]) == plan, 0.0, mixture[i])
+            if (
+                fewer.any()
+                and excess(trial := [*mixture[:i], fewer / fewer.sum(), *mixture[i + 1 :]]) == 1
+            ):
+                mixture = trial
+        found.append((excess(mixture), np.prod([np.count_nonzero(m) for m in mixture]), mixture))
+        if sum(each[0] == 1 for each in found) >= _ENOUGH:
             break
     return min(found, key=lambda each: each[:2])[2]
 

@@ -15,6 +15,7 @@ from nashgrid.agents.strategy import Standing
 from nashgrid.markets import Offers
 from nashgrid.markets.arrays import Floats
 from nashgrid.sim.search import finite
+from nashgrid.sim.search.restarts import bolder
 from nashgrid.sim.search.subgame import Profile, Subgame
 
 Plans = list[tuple[float, Offers]]  # with their probabilities, the likeliest first
@@ -54,23 +55,24 @@ class DoubleOracle:
 
     def solve(self, deadline: float) -> dict[str, Plans] | None:
         """A mixture that leaves every mover within its allowance, if one is found in time."""
+        slack = np.zeros(len(self._plans))
         for _ in range(_MOST_PASSES):
             if (payoffs := self._finite_game(deadline)) is None:
                 return None
             mixtures = {}
             for (name, own), chances in zip(
-                self._plans.items(), finite.solve(payoffs, self._rng), strict=True
+                self._plans.items(), finite.solve(payoffs, slack, self._rng), strict=True
             ):
                 order = np.argsort(-chances, kind="stable")[: np.count_nonzero(chances)]
-                mixtures[name] = [(float(chances[i]), own[i]) for i in order]
-                own[:] = [own[i] for i in np.argsort(chances > 0, kind="stable")]
+                mixtures[name] = [(float(chances[a]), own[a]) for a in order]
+                own[:] = [own[a] for a in np.argsort(chances > 0, kind="stable")]
             settled, grew = True, False
-            for name, own in self._plans.items():
+            for i, (name, own) in enumerate(self._plans.items()):
                 now = time.monotonic()
                 standing, view = judge(self._game, mixtures, name, now + (deadline - now) / 5)
-                settled &= standing.settled
+                settled, slack[i] = settled and standing.settled, standing.allowance / 4
                 if not standing.settled and (best := view._response(self._game.movers[name])):
-                    offers = checked(view._responder.agent, best.offers)
+                    offers = checked(view._responder.agent, bolder(view, best, standing.payoff))
                     grew |= offers not in own
                     own += [offers] * (offers not in own)
             if settled or not grew:

@@ -7,12 +7,14 @@ import numpy as np
 
 from nashgrid.agents import MarketView
 from nashgrid.agents.operator import checked
+from nashgrid.agents.response import Response
 from nashgrid.agents.response.stances import STANCES, Stance, restated
 from nashgrid.markets import Offers
 from nashgrid.sim.play.cycles import CycleWatch
 from nashgrid.sim.search.subgame import Profile, Subgame
 
 _ROUNDS = 10
+_STRIDES = (0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002)
 
 
 class Restarts:
@@ -54,7 +56,7 @@ class Restarts:
             for name in order:
                 if time.monotonic() > deadline:
                     return
-                offers[name] = self._answer(name, offers, stance, deadline)
+                offers[name] = self._answer(name, offers, stance, lap % 2 == 1, deadline)
             self.consider(dict(offers), deadline)
             if self.settled or offers == before or watch.repeats(offers):
                 return
@@ -70,14 +72,31 @@ class Restarts:
             mw=offers.mw * np.where(offers.priced, kept[agent.asset_index(offers)], 1)
         )
 
-    def _answer(self, name: str, offers: Profile, stance: Stance, deadline: float) -> Offers:
+    def _answer(
+        self, name: str, offers: Profile, stance: Stance, bold: bool, deadline: float
+    ) -> Offers:
         view = self.game.view(name, offers, deadline)
         if self.game.standing(name, view).settled:
             return offers[name]
         best = view._response(self.game.movers[name])
         if best is None or not best.appraisal.beats(view._now):
             return offers[name]
-        return _in_stance(view, best.offers, stance)
+        return _in_stance(
+            view, bolder(view, best, view._now.payoff) if bold else best.offers, stance
+        )
+
+
+def bolder(view: MarketView, best: Response, payoff: float) -> Offers:
+    """The best response with as much more withheld as keeps half of its gain over `payoff`.
+
+    Two firms may take a congestion rent from each other a sliver at a time. This takes strides.
+    """
+    enough = (best.appraisal.payoff + payoff) / 2
+    for share in _STRIDES:
+        offers = best.offers.replace(mw=best.offers.mw * (1 - share))
+        if (then := view.appraise(offers)).payoff >= enough and not then.breaches:
+            return offers
+    return best.offers
 
 
 def _in_stance(view: MarketView, offers: Offers, stance: Stance) -> Offers:

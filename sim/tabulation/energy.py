@@ -34,6 +34,12 @@ def tables(game: EnergyGame, at_cost: Clearing) -> dict[str, pd.DataFrame]:
         "settlement": stacked({agent.name: _settlement(agent, final) for agent in bidders}),
         "competitive_prices": at_cost.price_table(),
     }
+    if branches := final.network.branches:
+        kinds = ["line"] * len(final.network.lines) + ["link"] * len(final.network.links)
+        rows = [
+            (b.name, k, b.from_bus, b.to_bus, b.limit) for b, k in zip(branches, kinds, strict=True)
+        ]
+        found["lines"] = pd.DataFrame(rows, columns=["line", "type", "from_bus", "to_bus", "limit"])
     if game.players:
         found["competitive_offers"] = offer_table(at_cost)
     if any(branch.losses for branch in final.network.branches):

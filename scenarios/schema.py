@@ -1,0 +1,38 @@
+"""A JSON Schema of the scenario format, for editors."""
+
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
+
+from nashgrid.scenarios.agent_specs import KINDS
+from nashgrid.scenarios.scenario import Scenario
+
+_TEXT = {"type": "string"}
+
+
+def json_schema() -> dict[str, Any]:
+    """The keys and types of a scenario file. What depends on other values, only `check` can tell."""
+    kinds = list(KINDS.values())
+    parts = models_json_schema([(model, "validation") for model in (Scenario, *kinds)])[1]["$defs"]
+    schema = parts.pop("Scenario")
+    del parts["AgentSpec"]
+    own = schema["properties"]
+    own["agents"] = {"type": "array", "items": {"oneOf": [_named(kind.__name__) for kind in kinds]}}
+    schema.pop("required")  # a MATPOWER case brings agents of its own
+
+    # The short forms, which the reader takes apart before the checks.
+    for name in ("StrategySpec", "NetworkSpec", "MatpowerSpec"):
+        parts[name] = {"anyOf": [_TEXT, parts[name]]}
+    from_case = {"type": "object", "required": ["use"]}
+    parts["UnitSpec"] = {"anyOf": [parts["UnitSpec"], _TEXT, from_case]}
+    for branch in (parts[name]["properties"] for name in ("LineSpec", "LinkSpec")):
+        branch["losses"] = {"anyOf": [_named("LossSpec"), branch["losses"]]}
+    schema |= {
+        "title": "nashgrid scenario",
+        "description": "A market, its grid, and who bids in it.",
+    }
+    return {"$schema": GenerateJsonSchema.schema_dialect, **schema, "$defs": parts}
+
+
+def _named(name: str) -> dict[str, str]:
+    return {"$ref": f"#/$defs/{name}"}

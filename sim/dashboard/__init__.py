@@ -1,0 +1,1 @@
+"""The dashboard. Only `page` needs Solara."""

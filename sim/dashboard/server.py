@@ -1,0 +1,52 @@
+"""Start Solara's server so that it needs no other host."""
+
+import os
+import socket
+from collections.abc import Callable
+from importlib.util import find_spec
+from pathlib import Path
+
+from nashgrid.markets import InputError
+from nashgrid.scenarios import Scenario, builtins
+from nashgrid.scenarios.loader import Source
+
+# What the page offers. The first source is shown at the start.
+sources: dict[str, Source] = {}
+plugins: list[Path] = []
+_SETTINGS = {
+    "SOLARA_APP": "nashgrid.sim.dashboard.page",
+    "SOLARA_MODE": "production",
+    "SOLARA_ASSETS_PROXY": "true",
+    "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
+    "SOLARA_THEME_SHOW_BANNER": "false",
+    "SOLARA_THEME_VARIANT": "light",
+    "SOLARA_THEME_LOADER": "plain",
+    "SOLARA_KERNEL_CULL_TIMEOUT": "10m",
+}
+
+
+def serve(
+    scenario: Scenario, files: list[Path], host: str, port: int, announce: Callable[[str], None]
+) -> None:
+    """Serve until interrupted. `announce` is told the address."""
+    if not (find_spec("solara") and find_spec("uvicorn")):
+        raise InputError(
+            'the dashboard needs the `viz` extra. In a clone of nashgrid, run: pip install ".[viz]"'
+        )
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family)
+    except OSError as error:
+        raise InputError(
+            f"cannot listen on {host}, port {port}: {error.strerror}. Choose another with --port"
+        ) from None
+    sources.update({scenario.name: scenario} | builtins() | {scenario.name: scenario})
+    plugins[:] = files
+    os.environ.update(_SETTINGS)
+    import uvicorn
+    from solara.server.starlette import app
+
+    shown = f"[{host}]" if ":" in host else host
+    announce(f"The dashboard is at http://{shown}:{listener.getsockname()[1]} . Ctrl-C stops it.")
+    config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)
+    uvicorn.Server(config).run([listener])

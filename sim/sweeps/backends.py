@@ -1,0 +1,97 @@
+"""Where a sweep's runs are done: here, in local processes, or on a Dask cluster."""
+
+import multiprocessing
+import signal
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from itertools import islice
+from typing import Any
+
+from nashgrid.markets import InputError, NashgridError
+from nashgrid.sim.sweeps.task import Plugin, Row, perform
+
+Tasks = Iterator[tuple[str, dict[str, Any]]]
+Answers = Iterator[tuple[str, list[Row] | None]]  # None where the process itself died
+_QUEUED = 256  # runs on a cluster at one time
+
+
+def here(tasks: Tasks) -> Answers:
+    """One after another, in this process."""
+    return ((key, perform(scenario, ())) for key, scenario in tasks)
+
+
+def in_processes(tasks: Tasks, plugins: tuple[Plugin, ...], workers: int) -> Answers:
+    """Each process has a pool of its own, so that one that dies takes only its own run with it."""
+    context = multiprocessing.get_context("spawn")
+    others = set(multiprocessing.active_children())
+    running: dict[Future[list[Row]], tuple[str, ProcessPoolExecutor]] = {}
+
+    def hand_out(pool: ProcessPoolExecutor | None) -> None:
+        for key, scenario in islice(tasks, 1):
+            pool = pool or ProcessPoolExecutor(
+                1, context, signal.signal, (signal.SIGINT, signal.SIG_IGN)
+            )
+            running[pool.submit(perform, scenario, plugins)] = key, pool
+            return
+        if pool:
+            pool.shutdown()
+
+    try:
+        for _ in range(workers):
+            hand_out(None)
+        while running:
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                key, pool = running.pop(future)
+                died = isinstance(future.exception(), BrokenProcessPool)
+                yield key, None if died else future.result()
+                hand_out(None if died else pool)
+    finally:
+        for process in set(multiprocessing.active_children()) - others:
+            process.kill()
+
+
+def on_cluster(tasks: Tasks, plugins: tuple[Plugin, ...], address: str) -> Answers:
+    """Dask gives the runs of a worker that is lost to another."""
+    try:
+        from distributed import Client, KilledWorker, as_completed
+    except ImportError:
+        raise InputError(
+            '--scheduler needs the `dask` extra. In a clone of nashgrid, run: pip install ".[dask]"'
+        ) from None
+    try:
+        client = Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+    with client:
+        keys, waiting = {}, as_completed(loop=client.loop)
+
+        def hand_out(count: int) -> None:
+            for key, scenario in islice(tasks, count):
+                future = client.submit(_perform_packed, _Packed(scenario, plugins), pure=False)
+                keys[future.key] = key
+                waiting.add(future)
+
+        hand_out(_QUEUED)
+        for future in waiting:
+            try:
+                rows = future.result()
+            except KilledWorker:
+                rows = None
+            except Exception as error:
+                raise NashgridError(
+                    f"the cluster failed: {error!r}. Each worker needs nashgrid. Finished runs are kept"
+                ) from error
+            yield keys.pop(future.key), rows
+            hand_out(1)
+
+
+class _Packed:
+    """Keeps Dask from reading a scenario's lists and words as tasks of its own."""
+
+    def __init__(self, scenario: dict[str, Any], plugins: tuple[Plugin, ...]) -> None:
+        self.arguments = scenario, plugins
+
+
+def _perform_packed(task: _Packed) -> list[Row]:
+    return perform(*task.arguments)

@@ -1,0 +1,136 @@
+"""The grid of runs, and the folder that lets a stopped sweep go on."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from importlib.metadata import version
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from nashgrid.markets import InputError, NashgridError
+from nashgrid.scenarios import limits, load_scenario
+from nashgrid.scenarios.changes import with_changes
+from nashgrid.scenarios.loader import Source
+from nashgrid.sim.folder import refuse_overwriting, write_folder
+from nashgrid.sim.results import plain
+from nashgrid.sim.sweeps import backends
+from nashgrid.sim.sweeps.task import AGENT, MARKET, Plugin, Row, failure
+from nashgrid.sim.tables import csv_bytes
+
+_TABLE, _JOURNAL = "sweep.csv", "sweep-runs"
+_DIED = NashgridError("the process died during this run; it may have run out of memory")
+
+
+def sweep(
+    scenario: Source,
+    values: Mapping[str, Iterable[Any]] | None = None,
+    seeds: Iterable[int] | None = None,
+    out: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    plugins: Sequence[str | Path] = (),
+    on_progress: Callable[[int, int], None] | None = None,
+) -> pd.DataFrame:
+    """Run every combination of `values`, by path, and `seeds`. Returns a row for each run and agent.
+
+    With `out`, each finished run is kept there, and is not done again. `workers` is the number of
+    local processes, and `scheduler` the address of a Dask cluster to use instead.
+    """
+    shipped = tuple(Plugin.read(Path(path)) for path in plugins)
+    base = load_scenario(scenario).to_dict()
+    runs = _combinations(base, values or {}, seeds)
+    common = _digest([base, version("nashgrid"), repr(shipped)])
+    keys = [_digest([common, changes]) for changes in runs]
+    journal = Path(out, _JOURNAL) if out is not None else None
+    if journal:
+        refuse_overwriting(journal.parent, [_TABLE], [_TABLE] * journal.is_dir())
+    done = {key: rows for key in keys if journal and (rows := _kept(journal / f"{key}.json"))}
+
+    def record(key: str, rows: list[Row] | None) -> None:
+        done[key] = rows or failure(_DIED)
+        if journal and rows:
+            write_folder(journal, {f"{key}.json": json.dumps(rows).encode()})
+        if on_progress:
+            on_progress(len(done), len(set(keys)))
+
+    def tasks() -> backends.Tasks:
+        """Scenarios are checked here, where their files are."""
+        for key, changes in dict(zip(keys, runs, strict=True)).items():
+            if key not in done:
+                try:
+                    yield key, load_scenario(with_changes(base, changes)).to_dict()
+                except InputError as error:
+                    record(key, failure(error))
+
+    if on_progress:
+        on_progress(len(done), len(set(keys)))
+    if scheduler:
+        answers = backends.on_cluster(tasks(), shipped, scheduler)
+    elif (workers := workers or _cores()) == 1:
+        answers = backends.here(tasks())
+    else:
+        answers = backends.in_processes(tasks(), shipped, workers)
+    for key, rows in answers:
+        record(key, rows)
+    table = _table(runs, [done[key] for key in keys])
+    if journal:
+        write_folder(journal.parent, {_TABLE: csv_bytes(table)})
+    return table
+
+
+def _combinations(
+    base: dict[str, Any], values: Mapping[str, Iterable[Any]], seeds: Iterable[int] | None
+) -> list[dict[str, Any]]:
+    """If no combination is a valid scenario, a path is most likely misspelt, and that is an error."""
+    axes = {
+        path: plain([own] if isinstance(own, str) else list(own)) for path, own in values.items()
+    }
+    axes["seed"] = axes.get("seed", [base["seed"]]) if seeds is None else plain(list(seeds))
+    if empty := [path for path, own in axes.items() if not own]:
+        raise InputError(f"{empty[0]}: there are no values to sweep")
+    limits.within(prod(map(len, axes.values())), limits.RUNS, "runs")
+    runs = [dict(zip(axes, chosen, strict=True)) for chosen in product(*axes.values())]
+    errors = []
+    for changes in runs:
+        try:
+            load_scenario(with_changes(base, changes))
+        except InputError as error:
+            errors.append(error)
+        else:
+            return runs
+    raise errors[0]
+
+
+def _table(runs: list[dict[str, Any]], answers: list[list[Row]]) -> pd.DataFrame:
+    def cell(value: Any) -> Any:
+        return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
+
+    table = pd.DataFrame(
+        {"run": number, **{path: cell(value) for path, value in changes.items()}, **row}
+        for number, (changes, rows) in enumerate(zip(runs, answers, strict=True), 1)
+        for row in rows
+    )
+    figures = [key for key in AGENT if key in table or not key.startswith("mean_")]
+    return table.reindex(columns=["run", *runs[0], *MARKET, "agent", *figures, "error"]).astype(
+        {"rounds": "Int64"}
+    )
+
+
+def _kept(file: Path) -> list[Row] | None:
+    try:
+        return [dict(row) for row in json.loads(file.read_bytes())]
+    except (OSError, ValueError, TypeError):
+        return None
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=repr).encode()).hexdigest()[:24]
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,101 @@
+"""One run of a sweep. It carries all that it needs, so that any machine with nashgrid can do it."""
+
+import sys
+import tempfile
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from nashgrid.markets import NashgridError
+from nashgrid.sim.plugins import load_plugin
+from nashgrid.sim.results import plain
+from nashgrid.sim.runner import run
+
+Row = dict[str, Any]
+MARKET = ("status", "rounds", "average_price", "production_cost", "welfare", "unserved_mwh")
+AGENT = (
+    "kind",
+    "strategy",
+    "profit",
+    "expected_profit",
+    "regret",
+    "allowance",
+    "mean_profit",
+    "mean_regret",
+)
+_loading = threading.Lock()
+_loaded: dict[tuple["Plugin", ...], tempfile.TemporaryDirectory[str]] = {}
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """A plug-in's file, and then those beside it that it imports, each with its content."""
+
+    files: tuple[tuple[str, bytes], ...]
+
+    @classmethod
+    def read(cls, path: Path) -> "Plugin":
+        """Load the plug-in here, to learn what it imports."""
+        load_plugin(path)
+        home = path.resolve().parent
+        own = [file for file in _modules_in(home).values() if file != path.resolve()]
+        files = (path.resolve(), *sorted(own))
+        return cls(tuple((file.relative_to(home).as_posix(), file.read_bytes()) for file in files))
+
+
+def perform(scenario: dict[str, Any], plugins: tuple[Plugin, ...]) -> list[Row]:
+    """A row for each agent, or one row with the error."""
+    try:
+        if plugins:
+            _install(plugins)
+        summary = run(scenario).summary
+    except Exception as error:
+        return failure(error)
+    market = {key: summary[key] for key in MARKET}
+    rows = [
+        market | {"agent": name} | {key: own[key] for key in AGENT if key in own}
+        for name, own in summary["agents"].items()
+    ]
+    return list(plain(rows))
+
+
+def failure(error: BaseException) -> list[Row]:
+    """The row of a run that failed."""
+    return [
+        {
+            "status": "error",
+            "error": str(error) if isinstance(error, NashgridError) else repr(error),
+        }
+    ]
+
+
+def _install(plugins: tuple[Plugin, ...]) -> None:
+    """A worker may outlive a sweep, so an earlier sweep's plug-ins make way."""
+    with _loading:
+        if plugins in _loaded:
+            return
+        while _loaded:
+            with _loaded.popitem()[1] as old:
+                for home in Path(old).resolve().iterdir():
+                    for name in _modules_in(home):
+                        del sys.modules[name]
+        folder = tempfile.TemporaryDirectory(prefix="nashgrid-")
+        for number, plugin in enumerate(plugins):
+            paths = [Path(folder.name, str(number), name) for name, _ in plugin.files]
+            for path, (_, content) in zip(paths, plugin.files, strict=True):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(content)
+            load_plugin(paths[0])
+        _loaded[plugins] = folder
+
+
+def _modules_in(home: Path) -> dict[str, Path]:
+    """The Python modules that were imported by way of a folder."""
+    found = {}
+    for name, module in list(sys.modules.items()):
+        if isinstance(file := getattr(module, "__dict__", {}).get("__file__"), str):
+            stem = home.joinpath(*name.split("."))
+            if Path(file) in (stem.with_name(f"{stem.name}.py"), stem / "__init__.py"):
+                found[name] = Path(file)
+    return found
