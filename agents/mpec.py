@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from nashgrid.agents.bidder import Bidder
-from nashgrid.agents.response import Appraisal, Method
+from nashgrid.agents.response import Method, Response
 from nashgrid.agents.response.responder import NEEDS_HOURLY
 from nashgrid.agents.strategy import Standing, Strategy
 from nashgrid.agents.view import MarketView
@@ -29,22 +29,12 @@ class Mpec(Strategy):
         self._method = Method(method, solver, time_limit)
 
     def bid(self, agent: Bidder, market: MarketView) -> Offers:
-        standing = self._standing(market)
-        if standing.settled:
+        if self._standing(market).settled:
             return market.offers
-        now, bound = market._now, market._plan(self._method).bound
         best = market._response(self._method)
-        if best is None or not best.appraisal.beats(now):
+        if best is None or not best.appraisal.beats(market._now):
             return market.offers
-
-        # Leave the periods that have settled alone, if the rest is enough.
-        moves = best.appraisal.by_period - now.by_period > _allowances(agent, market, now)
-        kept = market.offers.where(~moves[market.offers.period - 1])
-        mixed = kept + best.offers.where(moves[best.offers.period - 1])
-        mixed = mixed.where(np.argsort(mixed.period, kind="stable"))
-        then = market.appraise(mixed)
-        enough = not then.breaches and bound - then.payoff <= market.allowance(then)
-        return mixed if enough else best.offers
+        return sparing(market, best, market._plan(self._method).bound)
 
     def _best_offers(self, market: MarketView) -> Offers:
         best = market._response(self._method)
@@ -59,8 +49,17 @@ class Mpec(Strategy):
         return Standing.below(market._plan(self._method).bound, market)
 
 
-def _allowances(agent: Bidder, market: MarketView, now: Appraisal) -> np.ndarray:
+def sparing(market: MarketView, best: Response, bound: float) -> Offers:
+    """The best response, but for the periods that have settled, if the rest is enough."""
+    moves = best.appraisal.by_period - market._now.by_period > _allowances(market)
+    mixed = market.offers._spliced(best.offers, moves)
+    then = market.appraise(mixed)
+    enough = not then.breaches and bound - then.payoff <= market.allowance(then)
+    return mixed if enough else best.offers
+
+
+def _allowances(market: MarketView) -> np.ndarray:
     """The agent's allowance, shared among the periods as if each were a game of its own."""
-    ticks = market.rules.tick * np.maximum(agent.highest, -agent.lowest).sum(axis=1)
+    now, ticks = market._now, market._responder.problem.tick_allowance
     shares = market.tolerance * np.abs(now.by_period) + ticks
     return shares * market.allowance(now) / max(shares.sum(), 1e-300)

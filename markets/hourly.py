@@ -18,7 +18,7 @@ from nashgrid.markets.pricing import highest_duals, name_ranks
 from nashgrid.markets.rules import Rules
 from nashgrid.markets.ties import share_ties
 
-_REMEMBERED_PERIODS = 512
+_REMEMBERED = 2_000_000  # buses and lines, over all the periods that are kept
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,10 @@ class HourlyMarket:
         self.periods = periods
         self._ranks = name_ranks(network.buses)
         self._program = DispatchProgram(network)
-        self._cleared: Memo[PeriodClearing] = Memo(_REMEMBERED_PERIODS)
+        size = len(network.buses) + len(network.lines)
+        self._cleared: Memo[PeriodClearing] = Memo(
+            min(max(_REMEMBERED // size, 64), max(64 * periods, 512))
+        )
 
     def clear(self, offers: Mapping[str, Offers]) -> Clearing:
         """Clear the offers of each named agent in every period."""

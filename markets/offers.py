@@ -152,6 +152,11 @@ class Offers:
     def __repr__(self) -> str:
         return f"Offers(\n{self.to_frame()}\n)"
 
+    def _spliced(self, other: "Offers", periods: Bools) -> "Offers":
+        """These offers, with `other`'s in the chosen periods."""
+        mixed = self.where(~periods[self.period - 1]) + other.where(periods[other.period - 1])
+        return mixed.where(np.argsort(mixed.period, kind="stable"))
+
     def _columns(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _COLUMNS}
 

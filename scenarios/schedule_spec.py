@@ -39,13 +39,14 @@ class DriftSpec(Spec):
 
 
 class ScheduleSpec(Spec):
-    """Who bids when, and when to stop. `time_limit` is in seconds."""
+    """Who bids when, and when to stop. Time limits are in seconds."""
 
     mode: Literal["gauss_seidel", "jacobi", "repeated"] = "gauss_seidel"
     max_rounds: Annotated[int, Field(ge=1), at_most(limits.ROUNDS, "rounds")] = 50
     tolerance: Share = 0.001
     time_limit: Positive = 600.0
     on_cycle: Literal["restart", "mix", "stop"] = "restart"
+    restart_time_limit: Amount = 60.0
     starts: Annotated[int, Field(ge=1), at_most(limits.SCENARIOS, "starts")] = 1
     regret_every: Annotated[int, Field(ge=1)] = 1
     load: DriftSpec = DriftSpec()

@@ -3,12 +3,13 @@
 import numpy as np
 
 from nashgrid.agents.response.cells import Cells
+from nashgrid.agents.response.problem import Problem
 from nashgrid.agents.upper_level import Stage
 from nashgrid.markets.arrays import Floats, Ints
 from nashgrid.markets.program import Program
 from nashgrid.markets.solver import Solver
 
-_SHARED_TANGENTS = 12
+_FEWEST_TANGENTS = 12
 
 
 class OwnValue:
@@ -33,6 +34,8 @@ class OwnValue:
         program.gain(self._x, -self._cost)
         program.gain(missed, -4 * (steepest + np.abs(self._cost[1:]).max(initial=0)))
         self._solver = Solver(program)
+        low, high = stage.span(by_zone @ stage.injection)
+        self._inside = low + 1e-6 * (high - low), high - 1e-6 * (high - low)
 
     def ceilings(self, cells: Cells) -> Floats:
         """A value at each corner, whose blends bound the expected profit all over its cell."""
@@ -47,18 +50,33 @@ class OwnValue:
                 ceiling[start:end] += self._tangent(own[revenue[start:end].argmax()], own)
             return ceiling
 
-        ceiling, peaks, tried = revenue, np.full(cells.count, np.inf), set()
-        while (corner := int(ceiling.argmax())) not in tried and len(tried) < _SHARED_TANGENTS:
-            tried.add(corner)
+        # Each tangent is taken in the cell with the highest ceiling, and lowers any that it can.
+        ceiling, peaks = revenue, np.full(cells.count, np.inf)
+        untried, earned = np.ones(cells.count, bool), -np.inf
+        for _ in range(_FEWEST_TANGENTS + cells.count // 8):
+            if (waiting := np.where(untried, peaks, -np.inf)).max() <= earned:
+                break
+            cell = int(waiting.argmax() if earned > -np.inf else cells.cell[revenue.argmax()])
+            own, untried[cell] = slice(first[cell], ends[cell]), False
+            corner = own.start + int(ceiling[own].argmax())
             trial = revenue + self._tangent(injection[corner], injection)
-            lower = np.maximum.reduceat(trial, first) < peaks
-            ceiling = np.where(lower[cells.cell], trial, ceiling)
-            peaks = np.maximum.reduceat(ceiling, first)
+            earned = max(earned, trial[corner])
+            lower = (highest := np.maximum.reduceat(trial, first)) < peaks
+            ceiling, peaks = np.where(lower[cells.cell], trial, ceiling), np.minimum(peaks, highest)
         return ceiling
 
     def _tangent(self, at: Floats, points: Floats) -> Floats:
+        at = np.clip(
+            at, *self._inside
+        )  # at the edge of the range a tangent may be needlessly steep
         self._solver.set_bounds(self._injection, at, at)
         solution = self._solver.relaxation()
         if solution.row_duals is None:
             return np.zeros(len(points))  # the stage has no feasible point, so any bound holds
         return solution.objective + (points - at) @ solution.row_duals[self._rows]
+
+
+def own_value(problem: Problem, stage: Stage, cells: Cells) -> OwnValue:
+    """That of a stage, over the zones of some cells."""
+    steepest = problem.rules.price_cap - problem.rules.price_floor
+    return OwnValue(stage, problem.agent.outcomes, cells.zone[problem.site], steepest)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nashgrid.agents.response import formulation
-from nashgrid.agents.response.ceilings import OwnValue
+from nashgrid.agents.response.ceilings import OwnValue, own_value
 from nashgrid.agents.response.cells import (
     Cells,
     Staircase,
@@ -70,11 +70,9 @@ class Period:
             agent.risk.beta and len(agent.outcomes) > 1
         ):
             return None
-        zone = cells.zone[self._problem.site]
-        if zone.tobytes() not in self._values:
-            steepest = agent.rules.price_cap - agent.rules.price_floor
-            self._values[zone.tobytes()] = OwnValue(stage, agent.outcomes, zone, steepest)
-        return self._values[zone.tobytes()].ceilings(cells)
+        if (key := cells.zone.tobytes()) not in self._values:
+            self._values[key] = own_value(self._problem, stage, cells)
+        return self._values[key].ceilings(cells)
 
     @staticmethod
     def _promising(cells: Cells, ceiling: Floats | None) -> Bools:

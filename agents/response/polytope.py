@@ -29,7 +29,7 @@ class Epigraph:
         for corner in product((0, 1), repeat=size):
             q = np.where(corner, upper, lower)
             faces = sum(1 << 2 * axis + side for axis, side in enumerate(corner))
-            self._add(np.r_[q, intercept + slope @ q, 1.0], faces | 1 << 2 * size, 0)
+            self.points[self._add(faces | 1 << 2 * size, 0)] = [*q, intercept + slope @ q, 1.0]
         for vertex in range(1, 2**size + 1):
             self._neighbours[vertex] |= {((vertex - 1) ^ 1 << axis) + 1 for axis in range(size)}
 
@@ -46,37 +46,55 @@ class Epigraph:
         for vertex in facet:
             self.touching[vertex] |= bit
 
-        new = []
-        for vertex in lost:
-            for other in self._neighbours[vertex]:
-                if slack[other] > noise:
-                    rise = row[-2] if other == 0 else slack[other]
-                    point = rise * self.points[vertex] - slack[vertex] * self.points[other]
-                    shared = self.touching[vertex] & self.touching[other]
-                    new.append(self._add(point / point[-1], shared | bit, other))
+        crossed = [
+            (v, other) for v in lost for other in self._neighbours[v] if slack[other] > noise
+        ]
+        outer, inner = np.array(crossed, int).reshape(-1, 2).T
+        rise = np.where(inner == 0, row[-2], slack[inner])
+        points = rise[:, None] * self.points[outer] - slack[outer, None] * self.points[inner]
+        new = [
+            self._add(self.touching[v] & self.touching[other] | bit, other) for v, other in crossed
+        ]
+        self.points[new] = points / points[:, -1:]
         for vertex in lost:
             self._remove(vertex)
-        self._join(facet + new)
+        self.points[lost] = 0.0
+        self._join(facet + new, bit)
         return new, lost
 
-    def _join(self, facet: list[int]) -> None:
+    def _join(self, facet: list[int], bit: int) -> None:
         """Two vertices of a facet are neighbours if no third touches all that both touch."""
-        touching = [self.touching[vertex] for vertex in facet]
-        for (i, first), (j, second) in combinations(enumerate(touching), 2):
-            shared = first & second
-            if shared.bit_count() < self.dimensions:
-                continue
-            simple = min(first.bit_count(), second.bit_count()) == self.dimensions + 1
-            if simple or sum(other & shared == shared for other in touching) == 2:
-                self._neighbours[facet[i]].add(facet[j])
-                self._neighbours[facet[j]].add(facet[i])
+        touching = {vertex: self.touching[vertex] for vertex in facet}
+        crowded = [v for v, bits in touching.items() if bits.bit_count() > self.dimensions + 1]
+        pairs = [
+            (first, second)
+            for first, second in combinations(crowded, 2)
+            if (shared := touching[first] & touching[second]).bit_count() >= self.dimensions
+            and sum(other & shared == shared for other in touching.values()) == 2
+        ]
+        # A simple vertex has an edge for each constraint that it lets go of.
+        edges: dict[int, int] = {}
+        for vertex, bits in touching.items():
+            rest = bits ^ bit if bits.bit_count() == self.dimensions + 1 else 0
+            while rest:
+                lowest = rest & -rest
+                rest ^= lowest
+                if (other := edges.pop(bits ^ lowest, None)) is None:
+                    edges[bits ^ lowest] = vertex
+                else:
+                    pairs.append((vertex, other))
+        pairs += [
+            (v, end) for edge, v in edges.items() for end in crowded if touching[end] & edge == edge
+        ]
+        for first, second in pairs:
+            self._neighbours[first].add(second)
+            self._neighbours[second].add(first)
 
-    def _add(self, point: Floats, touching: int, neighbour: int) -> int:
+    def _add(self, touching: int, neighbour: int) -> int:
         if not self._unused:
             self._unused = list(range(2 * len(self.points) - 1, len(self.points) - 1, -1))
             self.points = np.vstack([self.points, np.zeros_like(self.points)])
         vertex = self._unused.pop()
-        self.points[vertex] = point
         self.touching[vertex] = touching
         self._neighbours[vertex] = {neighbour}
         self._neighbours[neighbour].add(vertex)
@@ -86,5 +104,4 @@ class Epigraph:
         for other in self._neighbours.pop(vertex):
             self._neighbours[other].discard(vertex)
         del self.touching[vertex]
-        self.points[vertex] = 0.0
         self._unused.append(vertex)

@@ -8,6 +8,8 @@ import numpy as np
 
 from nashgrid.agents.assets import MW_TOLERANCE
 from nashgrid.agents.beliefs import Risk
+from nashgrid.agents.response.ceilings import own_value
+from nashgrid.agents.response.cells import region_cells
 from nashgrid.agents.response.contribution import contribution
 from nashgrid.agents.response.explore import along, explore
 from nashgrid.agents.response.ladder import ladder
@@ -23,6 +25,7 @@ from nashgrid.markets.solver import Effort, Solution, Solver
 
 _OVERHANG = 1e-4  # maps reach this far past the bidder's range, to catch regions that touch it
 _MOST_KEPT = 200  # periods
+_PROMISING = 4  # regions that are tried first
 _LARGE = 10_000  # columns
 _GRACE = 0.25  # seconds: what it takes to find some plan after the time is up
 
@@ -44,6 +47,8 @@ class Regions:
         for t in task.periods:
             share = 0.8 * seconds_until(deadline) / len(situation.probabilities)
             maps[t] = [self._map(t, b, time.monotonic() + share) for b in situation.others[t]]
+        if plan := self._among_the_promising(situation, task, maps[task.periods.start], deadline):
+            return plan
         unfit = set(task.periods) if task.margin else set()
         periods: dict[int, Period] = {}
         bound = math.inf
@@ -57,6 +62,38 @@ class Regions:
             unfit = {t for t, move in moves if not periods[t].exact and not self._offerable(move)}
             if not unfit:
                 return replace(plan, bound=bound)
+
+    def _among_the_promising(
+        self, situation: Situation, task: Task, maps: list[PriceMap], deadline: float
+    ) -> Plan | None:
+        """Alone in one period and scenario, a bidder can drop each region whose ceiling is beaten."""
+        problem, stage, chart = (
+            self._problem,
+            self._problem.upper.stages[task.periods.start],
+            maps[0],
+        )
+        alone = len(task.periods) == len(maps) == 1 and not (task.risk or task.margin)
+        if (
+            not alone
+            or not chart.complete
+            or len(chart.regions) <= 4 * _PROMISING
+            or stage.loose.any()
+        ):
+            return None
+        cells = region_cells(chart)
+        peaks = np.maximum.reduceat(
+            own_value(problem, stage, cells).ceilings(cells), cells.first_corner
+        )
+        order, count = np.argsort(-peaks, kind="stable"), _PROMISING
+        while count < len(order):
+            few = replace(chart, regions=[chart.regions[i] for i in order[:count]])
+            plan = self._solve(
+                situation, task, [Period(problem, stage, [few], False, 0.0)], deadline
+            )
+            if plan.moves and peaks[order[count]] <= plan.bound:
+                return plan if self._offerable(plan.moves[0]) else None
+            count *= 8
+        return None
 
     def _map(self, period: int, others: Blocks, deadline: float) -> PriceMap:
         problem, stage = self._problem, self._problem.upper.stages[period]

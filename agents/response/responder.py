@@ -15,7 +15,7 @@ from nashgrid.agents.response.kkt import Kkt
 from nashgrid.agents.response.problem import Method, Plan, Problem, Situation
 from nashgrid.agents.response.regions import Regions
 from nashgrid.agents.response.search import Search
-from nashgrid.markets import CommitmentMarket, HourlyMarket, InputError, Offers
+from nashgrid.markets import CommitmentMarket, HourlyMarket, InputError, Offer, Offers
 from nashgrid.markets.memo import Memo
 
 NEEDS_HOURLY = (
@@ -46,6 +46,7 @@ class Responder:
         self.tick_allowance = float(self.problem.tick_allowance.sum())
         self._searches: dict[Method, Search] = {}
         self._plans: Memo[Plan] = Memo(4)
+        self._fitted: Memo[list[Offer]] = Memo(4 * agent.periods)
 
     @property
     def separable(self) -> bool:
@@ -149,13 +150,20 @@ class Responder:
         own = [at_cost.where(rows) for rows in at_cost.rows_by_period(self.agent.periods)]
         best = None
         for slivers in (True, False):
-            offers = Offers(
-                offer
-                for t, move in enumerate(plan.moves)
-                for offer in CurveFitter(self.problem, self._hourly, situation, t, move).offers(
-                    own[t], slivers, deadline
+            fitted = []
+            for t, move in enumerate(plan.moves):
+                key = (
+                    t,
+                    slivers,
+                    situation.key(range(t, t + 1)),
+                    move.injection.tobytes(),
+                    move.prices.tobytes(),
                 )
-            )
+                if (found := self._fitted.get(key)) is None:
+                    fitter = CurveFitter(self.problem, self._hourly, situation, t, move)
+                    found = self._fitted.keep(key, fitter.offers(own[t], slivers, deadline))
+                fitted += found
+            offers = Offers(fitted)
             response = Response(offers, self._appraise(offers, situation))
             if best is None or response.appraisal.beats(best.appraisal):
                 best = response

@@ -13,18 +13,18 @@ Stance = Literal["withhold", "backstop", "limit", "firm"]
 STANCES: tuple[Stance, ...] = ("withhold", "backstop", "limit", "firm")
 
 
-def restated(agent: Bidder, offers: Offers, outcome: Outcome, stance: Stance) -> Offers:
-    """`offers` in another stance. `outcome` is how they clear, by scenario.
+def restated(agent: Bidder, offers: Offers, outcome: Outcome, stances: list[Stance]) -> Offers:
+    """`offers` in a stance for each period. `outcome` is how they clear, by scenario.
 
     withhold: what does not clear is not offered. backstop: it is offered a tick beyond the price, or
     at its cost if that is further. limit: a tick beyond the price, whatever it costs. firm: as that,
     and what always clears takes any price.
     """
-    if stance == "withhold":
-        return offers
     rules, curves = agent.rules, agent.cost_curves()
-    result = []
+    result = [offer for offer in offers if stances[offer.period - 1] == "withhold"]
     for (t, a), _ in np.ndenumerate(agent.highest):
+        if (stance := stances[t]) == "withhold":
+            continue
         asset, mw, prices = agent.assets[a], outcome.injection[:, t, a], outcome.prices[:, t, a]
         for side, sign, most in (
             ("sell", 1, agent.highest[t, a]),
@@ -56,7 +56,7 @@ def restated(agent: Bidder, offers: Offers, outcome: Outcome, stance: Stance) ->
                     result.append(
                         block._replace(price=rules.price_of(ticks), bus=asset.bus, priced=True)
                     )
-    return Offers(result).with_terms(offers.terms)
+    return Offers(sorted(result, key=lambda offer: offer.period)).with_terms(offers.terms)
 
 
 def _stack(offers: Offers, period: int, asset: str, side: str) -> list[Offer]:

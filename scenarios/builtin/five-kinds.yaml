@@ -5,6 +5,7 @@ name: five-kinds
 description: A GenCo, a virtual power plant, a virtual bidder, an aggregator and two provinces in one market
 periods: 6
 market: {price_floor: 0, price_cap: 300, tick: 0.01}
+schedule: {tolerance: 0.005}
 network:
   lines:
     - {from: north, to: west, reactance: 0.1, limit: 250}
@@ -21,7 +22,7 @@ agents:
     kind: genco
     strategy: mpec
     units:
-      - {name: coal, bus: north, blocks: [{mw: 150, price: 18}, {mw: 100, price: 22}]}
+      - {name: coal, bus: city, blocks: [{mw: 60, price: 24}, {mw: 40, price: 28}]}
       - {name: gas, bus: city, blocks: [{mw: 60, price: 36}, {mw: 40, price: 42}]}
   - name: plant
     kind: vpp
@@ -61,7 +62,7 @@ agents:
   - name: fringe
     kind: genco
     units:
-      - {name: hydro, bus: north, blocks: [{mw: 150, price: 10}, {mw: 100, price: 27}]}
+      - {name: hydro, bus: north, blocks: [{mw: 200, price: 10}, {mw: 300, price: 20}]}
       - {name: steam, bus: west, blocks: [{mw: 80, price: 29}, {mw: 80, price: 34}]}
       - {name: peakers, bus: city, blocks: [{mw: 60, price: 48}, {mw: 60, price: 58}, {mw: 200, price: 70}]}
   - name: demand

@@ -22,7 +22,7 @@ class Panel(NamedTuple):
 
     def image(self, results: Results, hour: int) -> str:
         """The figure as the address of an image."""
-        with _DRAWING, panels(size=(6.4, 4.2)) as (figure, (axes,)):
+        with _DRAWING, panels(size=(5.8, 4.0)) as (figure, (axes,)):
             self.draw(axes, results, *[hour] * self.hourly)
             return svg_address(figure)
 

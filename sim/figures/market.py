@@ -1,5 +1,7 @@
 """Offers, prices and dispatch."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -20,18 +22,12 @@ def curves(axes: Axes, results: Results, hour: int) -> None:
             steps = own.groupby("price").mw.sum().sort_index(ascending=side == "sell")
             if len(steps) and not steps.equals(before.get(side)):
                 before[side] = steps
-                style = {"linewidth": 2.2} if name == "offered" else {"linestyle": "--"}
-                edges = np.r_[0, steps.cumsum()]
-                axes.stairs(
-                    steps.index,
-                    edges,
-                    baseline=None,
-                    color=colour,
-                    label=f"{word}, {name}",
-                    **style,
-                )
+                style: Any = {"linewidth": 2.2} if name == "offered" else {"linestyle": "--"}
+                beyond = (1 if side == "sell" else -1) * 10 * (1 + table.price.abs().max())
+                x, y = np.r_[0, steps.cumsum()], np.r_[steps.index, beyond]
+                axes.step(x, y, where="post", color=colour, label=f"{word}, {name}", **style)
                 shown += [price for price in steps.index if abs(price) <= 3 * prices.abs().max()]
-    axes.axhspan(prices.min(), prices.max(), color=COLOURS[2], alpha=0.25, lw=2, label="Bus prices")
+    axes.axhspan(prices.min(), prices.max(), color=COLOURS[2], alpha=0.15, lw=2, label="Bus prices")
     axes.set_ylim(1.1 * min(shown), 1.15 * max(shown) + 1e-3)
     axes.set_xlim(left=0)
     label(axes, f"Supply and demand in hour {hour}", "Price", "MW")

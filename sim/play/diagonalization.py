@@ -47,7 +47,7 @@ class Diagonalization(Scheduler):
 
     def _rescue(self, status: Status) -> Status:
         """The round ends on the best that the search finds, or else on the best round played."""
-        self.rescued = rescue(self.energy, self.schedule.on_cycle == "mix", self.seed)
+        self.rescued = rescue(self.energy, self.schedule, self.seed)
         self._adopt(self.rescued.offers)
         if self.rescued.mixtures:
             self.standings |= self.rescued.standings

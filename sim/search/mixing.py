@@ -72,7 +72,10 @@ class DoubleOracle:
                 standing, view = judge(self._game, mixtures, name, now + (deadline - now) / 5)
                 settled, slack[i] = settled and standing.settled, standing.allowance / 4
                 if not standing.settled and (best := view._response(self._game.movers[name])):
-                    offers = checked(view._responder.agent, bolder(view, best, standing.payoff))
+                    offers = checked(
+                        view._responder.agent,
+                        bolder(view, best.offers, standing.payoff, np.ones(view.periods, bool)),
+                    )
                     grew |= offers not in own
                     own += [offers] * (offers not in own)
             if settled or not grew:

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from nashgrid.agents.strategy import Standing
+from nashgrid.scenarios.schedule_spec import ScheduleSpec
 from nashgrid.sim.play.energy import EnergyGame
 from nashgrid.sim.search.mixing import DoubleOracle, Plans, judge
 from nashgrid.sim.search.restarts import Restarts
 from nashgrid.sim.search.subgame import Profile, Subgame, joined, movers, subgames
 
-_MOST_ATTEMPTS = 32  # in each subgame
+_MOST_ATTEMPTS = 48  # in each subgame
 _FOR_THE_PROOF = 0.1  # the share of the time left that is kept back
 
 
@@ -46,25 +47,26 @@ class Rescue:
         return replace(self, unsettled=unsettled)
 
 
-def rescue(game: EnergyGame, mix: bool, seed: int) -> Rescue:
-    """The unsettled subgames take turns, so that one hard period cannot use up the time."""
+def rescue(game: EnergyGame, schedule: ScheduleSpec, seed: int) -> Rescue:
+    """The subgames take turns, the worst most often, until the whole game is settled."""
     start, rng = time.monotonic(), np.random.default_rng([seed, 2])
     deadline = start + (game.deadline - start) * (1 - _FOR_THE_PROOF)
-    mix &= not any(agent.risk.beta for agent in game.players)  # CVaR is not linear in a mixture
+    # CVaR is not linear in a mixture, so the finite game cannot hold it.
+    mix = schedule.on_cycle == "mix" and not any(agent.risk.beta for agent in game.players)
     searches = [Restarts(part, rng) for part in subgames(game)]
     for search in searches:
         search.consider(search.game.offers, deadline)
     searched = [t + 1 for search in searches if not search.settled for t in search.game.periods]
-    until = start + (deadline - start) * (0.4 if mix else 1)
-    for _ in range(_MOST_ATTEMPTS):
-        for search in searches:
-            if not search.settled and time.monotonic() < until:
-                search.attempt(until)
+    until = start + min((deadline - start) * (0.5 if mix else 1), schedule.restart_time_limit)
+    while not (settled := _settled(searches)) and time.monotonic() < until:
+        if not (left := [s for s in searches if not s.settled and s.attempts < _MOST_ATTEMPTS]):
+            break
+        max(left, key=lambda search: search.regret / (1 + search.attempts)).attempt(until)
 
     parts = [search.game for search in searches]
     offers = {name: joined(parts, [s.best[name] for s in searches]) for name in movers(game)}
     pure = Rescue(offers, searched, sum(search.attempts for search in searches))
-    if not mix or all(search.settled for search in searches):
+    if settled or not mix:
         return pure
     found = []
     for position, search in enumerate(searches):
@@ -79,21 +81,31 @@ def rescue(game: EnergyGame, mix: bool, seed: int) -> Rescue:
     return _mixed(pure, list(zip(parts, found, strict=True)), game.deadline)
 
 
+def _settled(searches: list[Restarts]) -> bool:
+    parts = [search.game for search in searches]
+    return all(
+        _summed(parts, name, [s.standings[name] for s in searches]).settled
+        for name in parts[0].movers
+    )
+
+
+def _summed(parts: list[Subgame], name: str, each: list[Standing]) -> Standing:
+    """A player's standing in the whole game, from those in its parts."""
+    payoff, responders = sum(own.payoff for own in each), [part.responders[name] for part in parts]
+    allowance = responders[0].tolerance * abs(payoff) + sum(
+        own.tick_allowance for own in responders
+    )
+    regret, at_fault = sum(own.regret for own in each), any(own.at_fault for own in each)
+    return Standing(payoff, regret, allowance, at_fault=at_fault)
+
+
 def _mixed(
     pure: Rescue, by_part: list[tuple[Subgame, dict[str, Plans]]], deadline: float
 ) -> Rescue:
     parts, standings = [part for part, _ in by_part], {}
-    for name, responder in parts[0].responders.items():
+    for name in parts[0].responders:
         each = [judge(part, mixtures, name, deadline)[0] for part, mixtures in by_part]
-        payoff = sum(own.payoff for own in each)
-        ticks = sum(part.responders[name].tick_allowance for part in parts)
-        allowance, at_fault = (
-            responder.tolerance * abs(payoff) + ticks,
-            any(s.at_fault for s in each),
-        )
-        standings[name] = Standing(
-            payoff, sum(s.regret for s in each), allowance, at_fault=at_fault
-        )
+        standings[name] = _summed(parts, name, each)
     plans = {name: _whole_days(parts, [own[name] for _, own in by_part]) for name in pure.offers}
     likeliest = {name: own[0][1] for name, own in plans.items()}
     if all(len(own) == 1 for own in plans.values()):

@@ -6,10 +6,13 @@ import time
 import numpy as np
 
 from nashgrid.agents import MarketView
+from nashgrid.agents.mpec import sparing
+from nashgrid.agents.one_period import in_period
 from nashgrid.agents.operator import checked
-from nashgrid.agents.response import Response
 from nashgrid.agents.response.stances import STANCES, Stance, restated
+from nashgrid.agents.strategy import Standing
 from nashgrid.markets import Offers
+from nashgrid.markets.arrays import Bools
 from nashgrid.sim.play.cycles import CycleWatch
 from nashgrid.sim.search.subgame import Profile, Subgame
 
@@ -18,47 +21,66 @@ _STRIDES = (0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002)
 
 
 class Restarts:
-    """The search in one subgame. `best` are the offers with the least regret seen so far."""
+    """The search in one subgame. `best` are the offers with the least regret seen so far.
+
+    Where the subgame has several periods, an attempt disturbs only those that the last left moving.
+    """
 
     def __init__(self, game: Subgame, rng: np.random.Generator) -> None:
         self.game, self._rng = game, rng
         self.best, self.regret, self.settled = game.offers, math.inf, False
+        self.standings: dict[str, Standing] = {}
         self.attempts = 0
+        self._last = game.offers
+        self._stances: list[Stance] = ["withhold"] * len(game.periods)
+        self._moving = np.ones(len(game.periods), bool)
 
     def consider(self, offers: Profile, deadline: float) -> None:
         """Keep `offers` if they are an equilibrium, or nearer to one."""
-        regret, settled = 0.0, True
+        standings, regret, settled = {}, 0.0, True
         for name in self.game.movers:
-            standing = self.game.standing(name, self.game.view(name, offers, deadline))
-            regret = max(regret, 1e300 if standing.at_fault else standing.regret)
-            settled &= standing.settled
-            if not settled and regret >= self.regret:
+            standings[name] = own = self.game.standing(name, self.game.view(name, offers, deadline))
+            regret, settled = (
+                max(regret, 1e300 if own.at_fault else own.regret),
+                settled and own.settled,
+            )
+            if not settled and regret >= self.regret and self.standings:
                 return
-        self.best, self.regret, self.settled = offers, regret, settled
+        self.best, self.regret, self.settled, self.standings = offers, regret, settled, standings
 
     def attempt(
         self, deadline: float, stance: Stance | None = None, anywhere: bool = False
     ) -> None:
         """Play until the offers settle or repeat. The mildest stances and starts come first."""
         game, lap = self.game, self.attempts // len(STANCES)
-        stance = stance or STANCES[(self.attempts + 1) % len(STANCES)]
+        for t in np.flatnonzero(self._moving):
+            self._stances[t] = stance or STANCES[(self.attempts + 1) % len(STANCES)]
         self.attempts += 1
-        order = list(game.movers)
-        offers = dict(self.best)
+        order, offers = list(game.movers), dict(self._last if len(game.periods) > 1 else self.best)
         if lap or anywhere:
             self._rng.shuffle(order)
-            offers |= {name: self._start(name, anywhere or lap > 1) for name in order}
+            for name in order:
+                offers[name] = offers[name]._spliced(
+                    self._start(name, anywhere or lap > 1), self._moving
+                )
         for name in order:
-            offers[name] = _in_stance(game.view(name, offers, deadline), offers[name], stance)
-        watch = CycleWatch(offers, separate=False)
+            offers[name] = self._stated(
+                game.view(name, offers, deadline), offers[name], self._moving
+            )
+        watch = CycleWatch(offers, separate=True)
         for _ in range(_ROUNDS):
             before = dict(offers)
             for name in order:
                 if time.monotonic() > deadline:
                     return
-                offers[name] = self._answer(name, offers, stance, lap % 2 == 1, deadline)
-            self.consider(dict(offers), deadline)
-            if self.settled or offers == before or watch.repeats(offers):
+                offers[name] = self._answer(game.view(name, offers, deadline), name, lap % 2 == 1)
+            self._last = dict(offers)
+            self.consider(self._last, deadline)
+            moved = np.any(
+                [_changed(before[n], offers[n], len(game.periods)) for n in order], axis=0
+            )
+            self._moving = moved | ~moved.any()
+            if self.settled or not moved.any() or watch.repeats(offers):
                 return
 
     def _start(self, name: str, scattered: bool) -> Offers:
@@ -72,37 +94,41 @@ class Restarts:
             mw=offers.mw * np.where(offers.priced, kept[agent.asset_index(offers)], 1)
         )
 
-    def _answer(
-        self, name: str, offers: Profile, stance: Stance, bold: bool, deadline: float
-    ) -> Offers:
-        view = self.game.view(name, offers, deadline)
+    def _answer(self, view: MarketView, name: str, bold: bool) -> Offers:
         if self.game.standing(name, view).settled:
-            return offers[name]
+            return view.offers
         best = view._response(self.game.movers[name])
         if best is None or not best.appraisal.beats(view._now):
-            return offers[name]
-        return _in_stance(
-            view, bolder(view, best, view._now.payoff) if bold else best.offers, stance
-        )
+            return view.offers
+        offers = sparing(view, best, self.game.bound(name, view))
+        changed = _changed(view.offers, offers, view.periods)
+        if bold:
+            offers = bolder(view, offers, view._now.payoff, changed)
+        return self._stated(view, offers, changed)
+
+    def _stated(self, view: MarketView, offers: Offers, periods: Bools) -> Offers:
+        """The offers restated in some periods, unless that costs the agent."""
+        agent, now = view._responder.agent, view.appraise(offers)
+        other = offers._spliced(restated(agent, offers, now.outcome, self._stances), periods)
+        then = view.appraise(other)
+        harmless = then.payoff >= now.payoff - view.allowance(now) / 100 and not then.breaches
+        return checked(agent, other if harmless else offers)
 
 
-def bolder(view: MarketView, best: Response, payoff: float) -> Offers:
-    """The best response with as much more withheld as keeps half of its gain over `payoff`.
+def bolder(view: MarketView, best: Offers, payoff: float, periods: Bools) -> Offers:
+    """The best response, with as much more withheld in `periods` as keeps half of its gain.
 
     Two firms may take a congestion rent from each other a sliver at a time. This takes strides.
     """
-    enough = (best.appraisal.payoff + payoff) / 2
+    enough = (view.appraise(best).payoff + payoff) / 2
     for share in _STRIDES:
-        offers = best.offers.replace(mw=best.offers.mw * (1 - share))
+        offers = best.replace(mw=best.mw * (1 - share * periods[best.period - 1]))
         if (then := view.appraise(offers)).payoff >= enough and not then.breaches:
             return offers
-    return best.offers
+    return best
 
 
-def _in_stance(view: MarketView, offers: Offers, stance: Stance) -> Offers:
-    """The offers restated, unless that costs the agent."""
-    agent, now = view._responder.agent, view.appraise(offers)
-    other = checked(agent, restated(agent, offers, now.outcome, stance))
-    then = view.appraise(other)
-    harmless = then.payoff >= now.payoff - view.allowance(now) / 100 and not then.breaches
-    return other if harmless else checked(agent, offers)
+def _changed(one: Offers, other: Offers, periods: int) -> Bools:
+    if periods == 1:
+        return np.array([one != other])
+    return np.array([in_period(one, t) != in_period(other, t) for t in range(periods)])

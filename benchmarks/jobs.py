@@ -1,0 +1,103 @@
+"""Each job returns the seconds of its timed part, and its answer."""
+
+import logging
+import time
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from nashgrid.markets import Offers
+from nashgrid.scenarios import load_scenario
+from nashgrid.sim import MarketModel, run
+
+
+def timed(work):
+    start = time.perf_counter()
+    answer = work()
+    return time.perf_counter() - start, answer
+
+
+def _raised(offers):
+    """The largest unit asks 20% more."""
+    own = offers["generators"]
+    dearer = np.where(own.asset == own.asset[own.mw.argmax()], 1.2, 1)
+    return offers | {
+        "generators": own.replace(price=np.where(own.priced, own.price * dearer, own.price))
+    }
+
+
+def clear(scenario, again):
+    """The stated cost of the day. The first clearing includes factoring the network."""
+    operator = MarketModel(scenario).operator
+    offers, market = operator.offers, operator.market
+    if again:
+        market.clear(offers)
+        offers = _raised(offers)
+    seconds, cleared = timed(lambda: market.clear(offers))
+    return seconds, sum(
+        offers[name].price @ np.maximum(mw, 0) for name, mw in cleared.accepted.items()
+    )
+
+
+def clear_in_pypsa(scenario, again):
+    """The same blocks as generators, and the same load as fixed loads. Only `optimize` is timed."""
+    import pypsa
+
+    warnings.simplefilter("ignore")
+    logging.disable(logging.WARNING)
+    model, grid = MarketModel(scenario), pypsa.Network()
+    offers = _raised(model.operator.offers) if again else model.operator.offers
+    table = Offers.join(list(offers.values())).to_frame()
+    lines = pd.DataFrame(map(vars, model.network.lines)).set_index("name")
+    grid.set_snapshots(range(1, model.periods + 1))
+    grid.add("Bus", list(model.network.buses))
+    grid.add(
+        "Line",
+        lines.index,
+        bus0=lines.from_bus,
+        bus1=lines.to_bus,
+        x=lines.reactance,
+        s_nom=lines.limit,
+    )
+    load = table[table.side == "buy"].pivot_table("mw", "period", "bus", "sum")
+    grid.add("Load", load.columns, bus=load.columns, p_set=load)
+    sold = table[table.side == "sell"]
+    sold = sold.assign(
+        block=sold.asset + "#" + sold.groupby(["period", "asset"]).cumcount().astype(str)
+    )
+    mw, blocks = sold.pivot_table("mw", "period", "block"), sold.groupby("block").first()
+    sizes = {"p_nom": mw.max(), "p_max_pu": mw / mw.max()}
+    grid.add("Generator", blocks.index, bus=blocks.bus, marginal_cost=blocks.price, **sizes)
+    options = {"output_flag": False}
+    seconds, _ = timed(
+        lambda: grid.optimize(solver_name="highs", solver_options=options, progress=False)
+    )
+    return seconds, grid.objective
+
+
+def play(scenario):
+    """A whole run. The answer is its status, and the payoff and bound of its first agent."""
+    scenario = load_scenario(scenario)
+    seconds, results = timed(lambda: run(scenario))
+    first = results.agents.iloc[0]
+    restarts = results.summary.get("restarts", {}).get("attempts", 0)
+    return seconds, (results.status, first.payoff, first.payoff + first.regret, restarts)
+
+
+def trace_markup(scenario):
+    seconds, results = timed(lambda: run(scenario))
+    return seconds, results.agents.profit["P4"]
+
+
+def enumerate_markups(scenario, sample):
+    """Clear a sample of the 10,001 markups, and scale the time up. The answer is the best seen."""
+    model = MarketModel(scenario)
+    (agent,), operator = (a for a in model.bidders if a.name == "P4"), model.operator
+
+    def profit(markup):
+        offers = operator.offers | {"P4": agent.offers_at_cost().scaled(markup)}
+        return agent.profit(operator.market.clear(offers))
+
+    seconds, best = timed(lambda: max(map(profit, np.linspace(1, 2, sample).round(4))))
+    return seconds * 10_001 / sample, best
