@@ -118,7 +118,7 @@ class Bidder(mesa.Agent):
         self.assets = tuple(assets)
         self.forget_upper_level()
         for name in ("lowest", "highest"):
-            vars(self).pop(name, None)
+            self.__dict__.pop(name, None)
 
     def _refine(self, injection: Floats, gap: float) -> bool:
         """Where the upper level only bounds the cost from below, tighten it at some injections.
@@ -148,7 +148,7 @@ class Bidder(mesa.Agent):
     def forget_upper_level(self) -> None:
         """Have the upper level stated anew, after a change to what it depends on."""
         for name in ("upper", "_recourse"):
-            vars(self).pop(name, None)
+            self.__dict__.pop(name, None)
 
     @cached_property
     def _recourse(self) -> Recourse:

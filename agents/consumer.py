@@ -36,6 +36,6 @@ class Consumer(Bidder):
         return 0.0
 
     def _vary(self, load: float, wind: float) -> bool:
-        stated = vars(self).setdefault("_as_stated", self.assets)
+        stated = self.__dict__.setdefault("_as_stated", self.assets)
         self._restock([replace(own, mw=own.mw * load) for own in stated])
         return True

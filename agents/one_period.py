@@ -34,7 +34,7 @@ class OnePeriod(Bidder):
         return self._agent.outcomes
 
     @property
-    def upper(self) -> UpperLevel:  # type: ignore[override]
+    def upper(self) -> UpperLevel:
         return self._agent.upper.of_period(self._period)
 
     def offers_at_cost(self) -> Offers:

@@ -54,7 +54,7 @@ class Stage:
     def loose(self) -> Bools:
         """The variables that only links tie to the rest, such as start-ups."""
         tied = self.rows.any(axis=0) | self.injection.any(axis=0) | self.exposure.any(axis=(0, 1))
-        return ~tied & (np.arange(len(tied)) > 0)
+        return ~tied & (np.arange(len(self.lower)) > 0)
 
     @cached_property
     def cone(self) -> tuple[Floats, Floats]:

@@ -98,7 +98,7 @@ class VirtualPowerPlant(Bidder):
                 self.portfolio, wind=replace(stated, mw=frozen(stated.mw * wind))
             )
             self._restock(self._connections())
-            vars(self).pop("_reward", None)
+            self.__dict__.pop("_reward", None)
         return bool(stated.names)
 
     @property
@@ -217,7 +217,11 @@ class VirtualPowerPlant(Bidder):
             mw, own = self._output(schedule, part), self.upper.block.part[part.name]
             if isinstance(part, Unit):
                 on = schedule[own.on].ravel().round() if part.terms.commitment else np.nan * mw
-                row = {"type": "unit", "cost": part.cost(mw, on), "emissions": part.emissions * mw}
+                row: dict[str, Any] = {
+                    "type": "unit",
+                    "cost": part.cost(mw, on),
+                    "emissions": part.emissions * mw,
+                }
             else:
                 row = {"type": "cut", "cost": part.cost(mw), "emissions": 0.0}
             tables.append(

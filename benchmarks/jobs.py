@@ -27,6 +27,10 @@ def _raised(offers):
     }
 
 
+def _is_load(offers):
+    return ~offers.priced & (offers.side == "buy")
+
+
 def clear(scenario, again):
     """The stated cost of the day. The first clearing includes factoring the network."""
     operator = MarketModel(scenario).operator
@@ -36,7 +40,7 @@ def clear(scenario, again):
         offers = _raised(offers)
     seconds, cleared = timed(lambda: market.clear(offers))
     return seconds, sum(
-        offers[name].price @ np.maximum(mw, 0) for name, mw in cleared.accepted.items()
+        offers[name].price @ (mw * ~_is_load(offers[name])) for name, mw in cleared.accepted.items()
     )
 
 
@@ -48,7 +52,8 @@ def clear_in_pypsa(scenario, again):
     logging.disable(logging.WARNING)
     model, grid = MarketModel(scenario), pypsa.Network()
     offers = _raised(model.operator.offers) if again else model.operator.offers
-    table = Offers.join(list(offers.values())).to_frame()
+    everything = Offers.join(list(offers.values()))
+    table = everything.to_frame()
     lines = pd.DataFrame(map(vars, model.network.lines)).set_index("name")
     grid.set_snapshots(range(1, model.periods + 1))
     grid.add("Bus", list(model.network.buses))
@@ -60,14 +65,14 @@ def clear_in_pypsa(scenario, again):
         x=lines.reactance,
         s_nom=lines.limit,
     )
-    load = table[table.side == "buy"].pivot_table("mw", "period", "bus", "sum")
+    load = table[_is_load(everything)].pivot_table("mw", "period", "bus", "sum")
     grid.add("Load", load.columns, bus=load.columns, p_set=load)
-    sold = table[table.side == "sell"]
+    sold = table.assign(mw=everything.injection)[~_is_load(everything)]
     sold = sold.assign(
         block=sold.asset + "#" + sold.groupby(["period", "asset"]).cumcount().astype(str)
     )
     mw, blocks = sold.pivot_table("mw", "period", "block"), sold.groupby("block").first()
-    sizes = {"p_nom": mw.max(), "p_max_pu": mw / mw.max()}
+    sizes = {"p_nom": 1, "p_min_pu": mw.clip(upper=0), "p_max_pu": mw.clip(lower=0)}
     grid.add("Generator", blocks.index, bus=blocks.bus, marginal_cost=blocks.price, **sizes)
     options = {"output_flag": False}
     seconds, _ = timed(

@@ -27,7 +27,8 @@ class Measured(NamedTuple):
     megabytes: float
 
     def __str__(self):
-        return f"{self.seconds:,.{0 if self.seconds > 99 else 2 if self.seconds > 0.5 else 3}f} s, {self.megabytes:,.0f} MB"
+        digits = 0 if self.seconds > 99 else 1 if self.seconds > 2 else 3
+        return f"{self.seconds:,.{digits}f} s, {self.megabytes:,.0f} MB"
 
 
 def _with_memory(job, arguments):

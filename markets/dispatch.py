@@ -95,7 +95,8 @@ class DispatchProgram:
         network, blocks, none = self._network, self._blocks, np.zeros(self._first)
         return Optimum(
             np.hstack([network.carrier_rows(self._rows, self.matrix), self.matrix[:, blocks.bus]]),
-            *(bound[self._rows] for bound in network.row_bounds),
+            network.row_bounds[0][self._rows],
+            network.row_bounds[1][self._rows],
             np.concatenate([none, blocks.lower]),
             np.concatenate([network.carriers.size, blocks.upper]),
             np.concatenate([none, blocks.price]),

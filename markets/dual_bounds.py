@@ -55,7 +55,8 @@ class DualBounds:
         self.market = market = MarketProgram(
             np.hstack([network.carrier_rows(rows, by_bus), by_bus[:, others.bus]]),
             by_bus,
-            *(bound[rows] for bound in network.row_bounds),
+            network.row_bounds[0][rows],
+            network.row_bounds[1][rows],
             np.r_[none, others.lower],
             np.r_[network.carriers.size, others.upper],
             np.r_[none, others.price],

@@ -48,4 +48,4 @@ def full_column_rank(matrix: Matrix) -> bool:
     if columns > rows or rows * columns > _DENSE_ENTRIES:
         return False
     dense = matrix.toarray() if sparse.issparse(matrix) else matrix
-    return not columns or bool(np.abs(np.linalg.qr(dense, mode="r").diagonal()).min() > 1e-7)
+    return not columns or bool(np.abs(np.diagonal(np.linalg.qr(dense, mode="r"))).min() > 1e-7)

@@ -55,7 +55,7 @@ class GenCoSpec(BidderSpec):
     def _distinct(self) -> Self:
         distinct((unit.name for unit in self.units), "units", "units")
         positions = self.virtual.positions if self.virtual else []
-        distinct((asset.name for asset in (*self.units, *positions)), "assets")
+        distinct([*(u.name for u in self.units), *(p.name for p in positions)], "assets")
         return self
 
     def build(self, model: mesa.Model, strategy: Strategy) -> Bidder:

@@ -135,7 +135,8 @@ class ReserveTraderSpec(AgentSpec, AreaSpec):
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
-        distinct((part.name for part in (*self.units, *self.wind, *self.loads)), "parts")
+        parts: list[Any] = [*self.units, *self.wind, *self.loads]
+        distinct((part.name for part in parts), "parts")
         return self
 
     def build(self, model: mesa.Model, strategy: Strategy) -> ReserveTrader:

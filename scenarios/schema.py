@@ -12,8 +12,9 @@ _TEXT = {"type": "string"}
 
 def json_schema() -> dict[str, Any]:
     """The keys and types of a scenario file. What depends on other values, only `check` can tell."""
-    kinds = list(KINDS.values())
-    parts = models_json_schema([(model, "validation") for model in (Scenario, *kinds)])[1]["$defs"]
+    kinds: list[Any] = list(KINDS.values())
+    models = [Scenario, *kinds]
+    parts = models_json_schema([(model, "validation") for model in models])[1]["$defs"]
     schema = parts.pop("Scenario")
     del parts["AgentSpec"]
     own = schema["properties"]

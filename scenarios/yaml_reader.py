@@ -41,6 +41,10 @@ def read_yaml(text: str, path: Path) -> Any:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         line = mark.line + 1 if mark else reader.line
+        if "nesting depth" in str(error.problem):  # the parser reads ahead, and gave up first
+            raise InputError(
+                f"{path}, line {line}: nesting is far past the limit of {limits.NESTING}"
+            ) from None
         start = f" from line {error.context_mark.line + 1}" if error.context_mark else ""
         context = f" ({error.context}{start})" if error.context else ""
         raise InputError(f"{path}, line {line}: not valid YAML: {error.problem}{context}") from None

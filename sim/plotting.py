@@ -68,7 +68,8 @@ def lines(axes: Axes, table: pd.DataFrame, **style: Any) -> None:
     for position, (name, values) in enumerate(table.items()):
         width = 1.3 + 0.7 * min(len(table.columns) - 1 - position, 3)
         marker = "o" if len(values) == 1 else None
-        axes.plot(values, **{"label": _shown(name), "linewidth": width, "marker": marker} | style)
+        plain: dict[str, Any] = {"label": _shown(name), "linewidth": width, "marker": marker}
+        axes.plot(values, **plain | style)
 
 
 def stack(axes: Axes, table: pd.DataFrame, order: Sequence[str] = ()) -> None:

@@ -28,7 +28,7 @@ class Results:
     def __init__(
         self, summary: dict[str, Any], tables: dict[str, pd.DataFrame], scenario: Callable[[], str]
     ) -> None:
-        self.summary = summary | {"tables": list(tables)}
+        self.summary: dict[str, Any] = summary | {"tables": list(tables)}
         self.tables = tables
         self._scenario = scenario
 

@@ -93,7 +93,7 @@ def test_statuses_short_of_equilibrium(factors, max_rounds, status, rounds):
 
 
 def test_a_war_of_slivers_is_a_cycle():
-    results = run(five_bus_game(2))
+    results = run(five_bus_game(2, on_cycle="stop"))
     assert results.status == "cycle"
     assert results.summary["rounds"] < 15
 

@@ -86,7 +86,7 @@ class Search:
         self, market: CommitmentMarket, scenarios: list[Mapping[str, Offers]], deadline: float
     ) -> Curve:
         """Trace the commitments in each scenario, and then the prices within each."""
-        agent, proved, points = self._agent, True, set()
+        agent, proved, points = self._agent, True, set[int]()
         traces = [ScheduleTrace(market, agent.name, self.offers, others) for others in scenarios]
         outcomes: dict[tuple[int, int], Outcome] = {}
 

@@ -70,7 +70,7 @@ class Adequacy:
     def at(self, trade: Floats) -> Operation:
         """The expectation over all states."""
         region, wanted = self._region, self._shed_before[-1] + trade[0]
-        demand = np.float64(max(wanted, 0.0))
+        demand = np.array(max(wanted, 0.0))
         left = np.array([(demand, 1.0), *(table.shortfall(demand) for table in self._tables)]).T
         short = self._tables[-1].shortfall(demand - self._shed_before)
         dispatch, shedding = -np.diff(left) @ self._prices, -np.diff(short) @ self._shedding
@@ -80,11 +80,12 @@ class Adequacy:
         cost, slope = dispatch + shedding + penalty
         lolp = short[1, 0] * (self._shed_before[-1] > 0)
         astray = abs(trade[0] - self.reach(trade[0]))
-        money = np.array([[dispatch[0]], [shedding[0]], [penalty[0]]])
         return Operation(
             float(cost),
             np.array([slope]),
-            *money,
+            dispatch[:1],
+            shedding[:1],
+            penalty[:1],
             np.array([[eens]]),
             np.array([[lolp]]),
             np.array([lolp]),

@@ -62,7 +62,7 @@ class Aggregator(Bidder):
 
     def cost_curves(self) -> Offers:
         """The slopes of each hour's cost: what an import saves, and what an export takes."""
-        (asset,), offers = self.assets, []
+        (asset,), offers = self.assets, list[Offer]()
         for t, (trades, costs) in enumerate(self._planned.curves, 1):
             slopes = np.maximum.accumulate(np.diff(costs) / np.diff(trades)).round(6)
             for start, mw, price in zip(trades, np.diff(trades), slopes, strict=False):

@@ -9,7 +9,7 @@ import numpy as np
 
 from nashgrid.agents.unit import Unit
 from nashgrid.markets import InputError, Network
-from nashgrid.markets.arrays import Floats
+from nashgrid.markets.arrays import Floats, totals
 
 PlanFor = Literal["weighted", "none", "worst"]
 MOST_STATES = 200_000
@@ -75,7 +75,7 @@ def combine(parts: list[Failures], max_faults: int, summed: bool = False) -> Fai
             both, same = np.unique(
                 (left[old, 0] + part.left[new]).round(9) + 1j * faults, False, True
             )
-            faults, chance, left = both.imag, np.bincount(same, chance), both.real[:, None]
+            faults, chance, left = both.imag, totals(same, chance, len(both)), both.real[:, None]
         else:
             left = np.column_stack([left[old], part.left[new]])
         if len(chance) > MOST_STATES:

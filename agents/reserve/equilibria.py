@@ -66,13 +66,13 @@ def _best_smooth(auction: Auction, select: Select) -> tuple[Rule, Rule]:
     for _ in range(_ZOOMS):
         axes = np.clip(centre[:, None] + np.linspace(-width, width, _GRID), 1e-3, 1 - 1e-3)
         points = np.array(np.meshgrid(*axes)).reshape(2, -1)
-        merit = _merit(auction, select, *_paths(auction, *(points * scale), steps=50))
+        merit = _merit(auction, select, *_paths(auction, points * scale, 50))
         centre, width = points[:, merit.argmax()], width * 0.3
-    below, price, above = (path[:, 0] for path in _paths(auction, *(centre[:, None] * scale), 400))
+    below, price, above = (path[:, 0] for path in _paths(auction, centre[:, None] * scale, 400))
     return _rules(auction.cost.quantile(below), price, auction.value.quantile(1 - above))
 
 
-def _paths(auction: Auction, share: Floats, place: Floats, steps: int) -> Floats:
+def _paths(auction: Auction, points: Floats, steps: int) -> Floats:
     """The share of sellers that ask less than a price, that price, and the share of buyers above it.
 
     With x and y those shares, c and v the cost and value that state the price p, and t = ln(x / y):
@@ -86,6 +86,7 @@ def _paths(auction: Auction, share: Floats, place: Floats, steps: int) -> Floats
         taken = np.clip((state[1] - cost) / np.maximum(value - cost, 1e-300), 0, 1)
         return np.array([taken, 2 * taken * np.maximum(value - state[1], 0)])
 
+    share, place = points
     cost, value = auction.cost.quantile(share), auction.value.quantile(1 - share)
     state = np.repeat(np.array([np.log(share), cost + place * (value - cost)])[:, None], 2, axis=1)
     t, step = np.zeros(state.shape[1:]), np.array([[-1.0], [1.0]]) * _REACH / steps

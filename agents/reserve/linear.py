@@ -20,7 +20,8 @@ class Line(NamedTuple):
     slope: float
     intercept: float
 
-    def __call__(self, values: Floats) -> Floats:
+    def at(self, values: Floats) -> Floats:
+        """The prices at some private values."""
         return self.slope * values + self.intercept
 
 
@@ -53,8 +54,8 @@ def chosen(auction: Auction) -> tuple[Rule, Rule]:
 
     def rules(number: int, bid: Line, ask: Line) -> tuple[Rule, Rule]:
         if number <= 2:
-            return bid, ask
-        return lambda v: np.minimum(v, bid(v)), lambda c: np.maximum(c, ask(c))
+            return bid.at, ask.at
+        return lambda v: np.minimum(v, bid.at(v)), lambda c: np.maximum(c, ask.at(c))
 
     options = [rules(number, *pair) for number, pair in cases(auction).items()]
     return max(options, key=lambda pair: auction.expected(*pair)["mw"])

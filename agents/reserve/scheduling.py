@@ -86,9 +86,11 @@ class ProvinceModel:
         """The schedule in a solution."""
         on, output = values[self.on].round(), values[self.output]
         costs = (u.cost(*own) for u, *own in zip(self.province.units, output, on, strict=True))
-        lost = (values[columns].sum(axis=1) for columns in (self.curtailed, self.shed))
+        curtailed, shed = (values[columns].sum(axis=1) for columns in (self.curtailed, self.shed))
         reserve = np.where(values[self.reserve] > 1e-7, values[self.reserve], 0.0)
-        return Schedule(on, output, reserve, *lost, sum(costs, np.zeros(len(self.shed))), gap)
+        return Schedule(
+            on, output, reserve, curtailed, shed, sum(costs, np.zeros(len(self.shed))), gap
+        )
 
 
 def self_schedule(

@@ -66,10 +66,12 @@ class ReserveTrader(mesa.Agent):
             covered = np.minimum(held / np.maximum(sigma, 1e-12), NEED)
             value = scarcity * mean_use(covered, np.array(NEED)) * (held < NEED * sigma - 1e-6)
             cost = (price @ reserve / np.maximum(held, 1e-12)).round(9)
-            positions[direction] = Position(*map(frozen, (held, sigma, value, cost)), scarcity)
+            positions[direction] = Position(
+                frozen(held), frozen(sigma), frozen(value), frozen(cost), scarcity
+            )
         return positions
 
     def _vary(self, load: float, wind: float) -> None:
         self.province = self._as_stated.varied(load, wind)
         for name in ("schedule", "positions"):
-            vars(self).pop(name, None)
+            self.__dict__.pop(name, None)

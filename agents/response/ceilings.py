@@ -57,8 +57,8 @@ class OwnValue:
             if (waiting := np.where(untried, peaks, -np.inf)).max() <= earned:
                 break
             cell = int(waiting.argmax() if earned > -np.inf else cells.cell[revenue.argmax()])
-            own, untried[cell] = slice(first[cell], ends[cell]), False
-            corner = own.start + int(ceiling[own].argmax())
+            untried[cell] = False
+            corner = first[cell] + ceiling[first[cell] : ends[cell]].argmax()
             trial = revenue + self._tangent(injection[corner], injection)
             earned = max(earned, trial[corner])
             lower = (highest := np.maximum.reduceat(trial, first)) < peaks

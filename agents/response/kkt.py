@@ -69,7 +69,10 @@ class Kkt:
         case.paid = pyo.Block(buses.tolist())
         paid = [0] * len(exposure)
         for i, bus in enumerate(buses.tolist() if stage.exposed else ()):
-            amounts = [(dot(row, case.x), *map(float, stage.span(row))) for row in exposure[:, i]]
+            spans = zip(
+                exposure[:, i], *(end.tolist() for end in stage.span(exposure[:, i])), strict=True
+            )
+            amounts = [(dot(row, case.x), least, most) for row, least, most in spans]
             products = times_price(
                 case.paid[bus], case.market.price[bus], amounts, problem.rules.tick / 4
             )

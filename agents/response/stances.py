@@ -46,7 +46,7 @@ def restated(agent: Bidder, offers: Offers, outcome: Outcome, stances: list[Stan
             beyond = (
                 rules.ticks_down(prices.max()) + 1 if sign > 0 else rules.ticks_up(prices.min()) - 1
             )
-            for block in _between(true, cleared.max(), most):
+            for block in _between(true, cleared.max(), float(most)):
                 own = rules.ticks_up(block.price) if sign > 0 else rules.ticks_down(block.price)
                 ticks = sign * max(sign * beyond, sign * own) if stance == "backstop" else beyond
                 if (

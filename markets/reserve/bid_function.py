@@ -9,7 +9,7 @@ import numpy as np
 from nashgrid.markets.arrays import Floats, frozen
 from nashgrid.markets.errors import InputError
 
-Rule = Callable[[Any], Any]
+Rule = Callable[..., Any]
 _FIRST_POINTS, _MOST_POINTS = 257, 20_000
 _ACCURACY = 2e-5  # of the range of prices
 _HALVINGS = 22  # so a jump is a billionth of the range wide

@@ -101,8 +101,8 @@ def trade(
     """
     room: dict[tuple[str, str], Floats] = {}
     for tie in ties:
-        for path, mw in zip((tie.provinces, tie.provinces[::-1]), tie.room(energy), strict=True):
-            room[path] = room.get(path, 0.0) + mw
+        for path, free in zip((tie.provinces, tie.provinces[::-1]), tie.room(energy), strict=True):
+            room[path] = room.get(path, 0.0) + free
     trades = []
     for t, direction in product(range(energy.periods), DIRECTIONS):
         now = {name: positions[name][direction] for name in sorted(positions)}

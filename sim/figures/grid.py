@@ -53,7 +53,8 @@ def _layout(buses: tuple[str, ...], lines: tuple[tuple[str, str], ...]) -> dict[
     graph = nx.Graph()
     graph.add_nodes_from(buses)
     graph.add_edges_from(lines)
-    place, left = {}, 0.0
+    place: dict[str, Any] = {}
+    left = 0.0
     for members in nx.connected_components(graph):
         part, size = nx.Graph(graph.subgraph(members)), np.sqrt(len(members))
         found = nx.kamada_kawai_layout(part) if len(part) <= _LAID_OUT else _by_distances(part)

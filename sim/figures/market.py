@@ -13,7 +13,8 @@ def curves(axes: Axes, results: Results, hour: int) -> None:
     """The whole market's supply and demand, as offered and at true costs."""
     tables = {"offered": results.offers, "at cost": results.tables.get("competitive_offers")}
     prices = results.prices.query("period == @hour").price
-    shown, before = [prices.max(), prices.min(), 0.0], {}
+    shown = [prices.max(), prices.min(), 0.0]
+    before: dict[str, Any] = {}
     for name, table in tables.items():
         for side, word, colour in (("sell", "Supply", COLOURS[0]), ("buy", "Demand", COLOURS[1])):
             if table is None:

@@ -72,9 +72,9 @@ def rescue(game: EnergyGame, schedule: ScheduleSpec, seed: int) -> Rescue:
     for position, search in enumerate(searches):
         mixtures = {name: [(1.0, search.best[name])] for name in search.game.movers}
         if not search.settled:
-            now, left = time.monotonic(), sum(not s.settled for s in searches[position:])
+            now, waiting = time.monotonic(), sum(not s.settled for s in searches[position:])
             oracle = DoubleOracle(search.game, search.best, rng)
-            if (solved := oracle.solve(now + (deadline - now) * min(1, 2 / left))) is None:
+            if (solved := oracle.solve(now + (deadline - now) * min(1, 2 / waiting))) is None:
                 return pure
             mixtures = solved
         found.append(mixtures)

@@ -46,8 +46,10 @@ def conduct(announce: Announce) -> Study:
         ]
         for options in methods:
             announce(f"{producer}: {options['method']} {options.get('penalty', '')}")
-            where = {"agent": producer, "cost": "variable", "penalty": options.get("penalty")}
-            picks.append(where | _judged(truthful, producer, {"step": _STEP} | options))
+            picks.append(
+                {"agent": producer, "cost": "variable", "penalty": options.get("penalty")}
+                | _judged(truthful, producer, {"step": _STEP} | options)
+            )
     announce("pricing rules and side payments")
     tables = {"methods": pd.DataFrame(picks), "markups": pd.concat(curves), **_rules(truthful)}
     return Study(

@@ -62,7 +62,7 @@ def _paper_rules() -> pd.DataFrame:
     for pairing, auction in MarketModel(editable(SMALL))._scheduler.reserve.auctions.items():
         for number, (bid, ask) in cases(auction).items():
             own, rival = (bid, ask) if pairing.side == "buy" else (ask, bid)
-            gain, regret = auction.gain_and_regret(pairing.side, own, rival)
+            gain, regret = auction.gain_and_regret(pairing.side, own.at, rival.at)
             figures = {"case": number, "expected_gain": gain, "regret": regret}
             rows.append(pairing._asdict() | own._asdict() | figures)
     return pd.DataFrame(rows)
@@ -109,7 +109,7 @@ def _figures(runs: dict[tuple[str, str], Results]) -> dict[str, Figure]:
         trades = results.trades.assign(pair=results.trades.seller + " to " + results.trades.buyer)
         pairs = sorted(trades.pair.unique())
         with panels(2, 2) as (figures[system], grid):
-            for direction, left, right in (("up", *grid[:2]), ("down", *grid[2:])):
+            for direction, left, right in zip(("up", "down"), grid[::2], grid[1::2], strict=True):
                 own = trades[trades.direction == direction]
                 mw, price = (
                     own.pivot(index="period", columns="pair", values=v) for v in ("mw", "price")

@@ -18,7 +18,7 @@ from nashgrid.sim.tabulation.energy import offer_table, stacked, totals
 
 def report(summary: dict[str, Any], scheduler: Diagonalization) -> dict[str, pd.DataFrame]:
     """Add restarts, mixtures and ranges to the summary, and return their tables."""
-    tables = {}
+    tables: dict[str, pd.DataFrame] = {}
     if rescued := scheduler.rescued:
         summary["restarts"] = {"periods": rescued.searched, "attempts": rescued.attempts}
         summary["unsettled"] = rescued.unsettled
