@@ -49,7 +49,7 @@ class Setting(Spec):
 
     format: int = FORMAT
     name: Name = "scenario"
-    description: str = ""
+    description: Annotated[str, BeforeValidator(lambda text: text or "")] = ""
     periods: Periods = 1
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
     market: MarketSpec = MarketSpec()

@@ -52,6 +52,9 @@ def _encoding_of(raw: bytes, path: Path, notes: list[str]) -> str:
         return "utf-8"
     # Accented letters come alone or in pairs, inside Latin words. Chinese comes in longer runs.
     western = not re.search(rb"[\x80-\xff]{4}", raw) and _decodes(raw, "cp1252")
+    mended = raw.decode("utf-8", "replace")
+    if sum(letter > "\x7f" for letter in mended) >= 2 * mended.count("\ufffd"):
+        western = False  # UTF-8 with a stray byte
     chinese = _decodes(raw, "gb2312")
     if western and chinese:
         western = bool(re.search(rb"[a-z][\x80-\xff]|[\x80-\xff][a-z]", raw))

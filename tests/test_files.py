@@ -68,6 +68,12 @@ def test_a_doubtful_column_is_refused(table, message):
         read_column(table, Path("load.csv"), "mw")
 
 
+def test_a_stray_byte_does_not_turn_utf_8_into_a_code_page(tmp_path):
+    (tmp_path / "s.yaml").write_bytes("name: Müller\n# ".encode() + b"\x92")
+    with pytest.raises(InputError, match=r"line 2.*save it as UTF-8"):
+        load_scenario(tmp_path / "s.yaml")
+
+
 def test_yamls_surprises_do_what_was_meant(tmp_path):
     (path := tmp_path / "s.yaml").write_text("""
 network: {lines: [{from: no, to: 007, reactance: 1e-1}, {from: "007", to: 1, reactance: 1}]}
