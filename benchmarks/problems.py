@@ -54,6 +54,9 @@ def owner_on_24_buses(buses, hours=range(1, 25), strategy="mpec"):
 def uncertain_14_buses(strategy="mpec"):
     """Five scenarios of the rivals' prices, and ramps."""
     changes = {"agents.owner.virtual": None, "agents.owner.strategy": strategy}
+    changes["agents.owner.beliefs"] = {
+        "rival_prices": builtin("virtual-14bus-congested")["agents"][0]["beliefs"]["rival_prices"]
+    }
     return with_changes(builtin("virtual-14bus"), changes)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from nashgrid.markets.arrays import Floats, totals
 from nashgrid.markets.blocks import Blocks
-from nashgrid.markets.clearing import Clearing, by_agent
+from nashgrid.markets.clearing import Clearing
 from nashgrid.markets.dispatch import UNCLEARABLE, DispatchProgram
 from nashgrid.markets.errors import InputError
 from nashgrid.markets.memo import Memo
@@ -51,15 +51,19 @@ class HourlyMarket:
 
     def clear(self, offers: Mapping[str, Offers]) -> Clearing:
         """Clear the offers of each named agent in every period."""
-        everything = Offers.join(list(offers.values()))
-        periods = [self.clear_period(b) for b in everything.blocks(self.network, self.periods)]
-        accepted = np.zeros(len(everything))
-        for rows, period in zip(everything.rows_by_period(self.periods), periods, strict=True):
-            accepted[rows] = period.injection
+        by_agent = {name: own.blocks(self.network, self.periods) for name, own in offers.items()}
+        by_period = [[own[t] for own in by_agent.values()] for t in range(self.periods)]
+        periods = [self.clear_period(Blocks.join(parts)) for parts in by_period]
+        accepted, taken = {}, np.zeros(self.periods, int)
+        for name, own in offers.items():
+            accepted[name] = np.zeros(len(own))
+            for t, rows in enumerate(own.rows_by_period(self.periods)):
+                accepted[name][rows] = periods[t].injection[taken[t] : taken[t] + len(rows)]
+                taken[t] += len(rows)
         return Clearing.of(
             self.network,
             offers,
-            by_agent(offers, accepted),
+            accepted,
             np.array([period.prices for period in periods]),
             np.array([period.flows for period in periods]),
             np.array([period.carried for period in periods]),

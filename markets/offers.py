@@ -132,10 +132,12 @@ class Offers:
         return np.split(order, np.searchsorted(self.period[order], np.arange(2, periods + 1)))
 
     def blocks(self, network: Network, periods: int) -> list[Blocks]:
-        """Each period's offers in the form that the solvers take."""
-        bus = np.fromiter(map(network.index.__getitem__, self.bus), int, len(self))
-        everything = Blocks(bus, self.injection, self.price, self.priced)
-        return [everything[rows] for rows in self.rows_by_period(periods)]
+        """Each period's offers in the form that the solvers take. They are made once."""
+        if (key := (network, periods)) not in (known := self.__dict__.setdefault("_blocks", {})):
+            bus = np.fromiter(map(network.index.__getitem__, self.bus), int, len(self))
+            everything = Blocks(bus, self.injection, self.price, self.priced)
+            known[key] = [everything[rows] for rows in self.rows_by_period(periods)]
+        return list(known[key])
 
     def __len__(self) -> int:
         return len(self.mw)

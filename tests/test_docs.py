@@ -1,8 +1,10 @@
 """The Python and the scenarios in the docs run as written."""
 
 import re
+import shlex
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from nashgrid.sim import run
@@ -16,6 +18,7 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "example"}
@@ -30,9 +33,21 @@ def test_scenario_examples_settle(page, tmp_path):
         assert run(tmp_path / "example.yaml").status in ("equilibrium", "cleared", "completed")
 
 
+def test_the_tutorials_commands_give_its_figures(nashgrid):
+    page = ROOT / "docs" / "tutorial.md"
+    Path("town.yaml").write_text(blocks(page, "yaml")[0])
+    for command in "".join(blocks(page, "sh")).splitlines():
+        if "serve" not in command:
+            nashgrid(*shlex.split(command, comments=True)[1:])
+    table = pd.read_csv("lines/sweep.csv")
+    assert table.query("agent == 'hydro'").profit.round().tolist() == [800, 1600, 2400]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+    for target, anchor in re.findall(
+        r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")
+    ):
         path = page.parent / target if target else page
         assert path.exists(), target
         if anchor:

@@ -21,6 +21,9 @@ from nashgrid.markets.solver import Solver
 
 _SMALL = 400  # cells x variables: up to here every cell is modelled in full from the start
 _NEIGHBOURS = 2
+_FEW_SCENARIOS = (
+    8  # ordering scenarios costs their square, so with more it waits until it is needed
+)
 
 
 class Period:
@@ -35,7 +38,9 @@ class Period:
     ) -> None:
         self._problem, self._stage, self._margin = problem, stage, margin
         self._below = np.zeros((len(maps), len(maps)), bool)
-        if (exact or len(maps) > 1) and all(m.zones == 1 and m.complete for m in maps):
+        if (exact or 1 < len(maps) <= _FEW_SCENARIOS) and all(
+            m.zones == 1 and m.complete for m in maps
+        ):
             stairs = [Staircase(chart) for chart in maps]
             self._cells = staircase_cells(stairs, problem.rules, stage.exposed)
             self._below = nesting(stairs)

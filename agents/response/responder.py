@@ -16,6 +16,7 @@ from nashgrid.agents.response.problem import Method, Plan, Problem, Situation
 from nashgrid.agents.response.regions import Regions
 from nashgrid.agents.response.search import Search
 from nashgrid.markets import CommitmentMarket, HourlyMarket, InputError, Offer, Offers
+from nashgrid.markets.blocks import Blocks
 from nashgrid.markets.memo import Memo
 
 NEEDS_HOURLY = (
@@ -57,7 +58,8 @@ class Responder:
     def situation(self, others: Mapping[str, Offers]) -> Situation:
         """The others' offers as the agent believes that they may turn out."""
         factors, market = self.agent.beliefs.rival_prices, self.market
-        periods = Offers.join(list(others.values())).blocks(market.network, market.periods)
+        by_agent = [own.blocks(market.network, market.periods) for own in others.values()]
+        periods = (Blocks.join([own[t] for own in by_agent]) for t in range(market.periods))
         return Situation(
             np.array(factors.probabilities),
             [

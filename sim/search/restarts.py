@@ -75,13 +75,13 @@ class Restarts:
                     return
                 offers[name] = self._answer(game.view(name, offers, deadline), name, lap % 2 == 1)
             self._last = dict(offers)
-            self.consider(self._last, deadline)
             moved = np.any(
                 [_changed(before[n], offers[n], len(game.periods)) for n in order], axis=0
             )
             self._moving = moved | ~moved.any()
-            if self.settled or not moved.any() or watch.repeats(offers):
-                return
+            if not moved.any() or watch.repeats(offers):
+                break
+        self.consider(self._last, deadline)
 
     def _start(self, name: str, scattered: bool) -> Offers:
         """At cost, or with each asset withholding a random share."""
