@@ -2,6 +2,7 @@
 
 import os
 import socket
+import warnings
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
@@ -43,6 +44,7 @@ def serve(
     sources.update({scenario.name: scenario} | builtins() | {scenario.name: scenario})
     plugins[:] = files
     os.environ.update(_SETTINGS)
+    warnings.filterwarnings("ignore", "Cookies with samesite=none")  # matters only inside a frame
     import uvicorn
     from solara.server.starlette import app
 

@@ -3,6 +3,7 @@
 import multiprocessing
 import signal
 import time
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
@@ -39,19 +40,24 @@ class Worker:
 
     def stop(self) -> None:
         """End the process, whatever it is doing."""
+        self._process.terminate()
+        self._process.join(1)
         self._process.kill()
         self._process.join()
 
 
 def _serve(pipe: Connection, plugins: list[Path]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     for plugin in plugins:
         load_plugin(plugin)
+    with suppress(KeyboardInterrupt, EOFError, BrokenPipeError):
+        _answer(pipe)
+
+
+def _answer(pipe: Connection) -> None:
     while True:
-        try:
-            command, scenario = pipe.recv()
-        except EOFError:
-            return
+        command, scenario = pipe.recv()
         try:
             if command == "load":
                 model = MarketModel(scenario)

@@ -36,6 +36,7 @@ def plans(axes: Axes, results: Results) -> None:
     chances = results.plans.pivot_table("probability", "agent", "plan", "first").dropna(thresh=2)
     for plan, own in chances.items():
         axes.barh(chances.index, own, left=chances.cumsum(axis=1)[plan] - own, edgecolor="white")
+    axes.set_ylim(-1, len(chances))
     label(axes, "The probability of each plan", "", "Probability")
 
 

@@ -53,40 +53,49 @@ def rescue(game: EnergyGame, schedule: ScheduleSpec, seed: int) -> Rescue:
     deadline = start + (game.deadline - start) * (1 - _FOR_THE_PROOF)
     # CVaR is not linear in a mixture, so the finite game cannot hold it.
     mix = schedule.on_cycle == "mix" and not any(agent.risk.beta for agent in game.players)
-    searches = [Restarts(part, rng) for part in subgames(game)]
-    for search in searches:
+    parts = subgames(game)
+    alike = {
+        part.key: Restarts(part, rng) for part in reversed(parts)
+    }  # equal periods share a search
+    searches, distinct = [alike[part.key] for part in parts], [*alike.values()]
+    for search in distinct:
         search.consider(search.game.offers, deadline)
-    searched = [t + 1 for search in searches if not search.settled for t in search.game.periods]
+    cycling = (part for part, search in zip(parts, searches, strict=True) if not search.settled)
+    searched = [t + 1 for part in cycling for t in part.periods]
+
     until = start + min((deadline - start) * (0.5 if mix else 1), schedule.restart_time_limit)
     while not (settled := _settled(searches)) and time.monotonic() < until:
-        if not (left := [s for s in searches if not s.settled and s.attempts < _MOST_ATTEMPTS]):
+        if not (left := [s for s in distinct if not s.settled and s.attempts < _MOST_ATTEMPTS]):
             break
-        max(left, key=lambda search: search.regret / (1 + search.attempts)).attempt(until)
-
-    parts = [search.game for search in searches]
+        max(left, key=lambda s: s.regret * searches.count(s) / (1 + s.attempts)).attempt(until)
     offers = {name: joined(parts, [s.best[name] for s in searches]) for name in movers(game)}
-    pure = Rescue(offers, searched, sum(search.attempts for search in searches))
-    if settled or not mix:
+    pure = Rescue(offers, searched, sum(search.attempts for search in distinct))
+    if settled or not mix or (found := _mixtures(distinct, rng, deadline)) is None:
         return pure
-    found = []
-    for position, search in enumerate(searches):
-        mixtures = {name: [(1.0, search.best[name])] for name in search.game.movers}
-        if not search.settled:
-            now, waiting = time.monotonic(), sum(not s.settled for s in searches[position:])
-            oracle = DoubleOracle(search.game, search.best, rng)
-            if (solved := oracle.solve(now + (deadline - now) * min(1, 2 / waiting))) is None:
-                return pure
-            mixtures = solved
-        found.append(mixtures)
-    return _mixed(pure, list(zip(parts, found, strict=True)), game.deadline)
+    return _mixed(
+        pure, [(p, found[s]) for p, s in zip(parts, searches, strict=True)], game.deadline
+    )
+
+
+def _mixtures(
+    searches: list[Restarts], rng: np.random.Generator, deadline: float
+) -> dict[Restarts, dict[str, Plans]] | None:
+    """The plans in each subgame, or None as soon as one has no mixed equilibrium in reach."""
+    found = {s: {name: [(1.0, s.best[name])] for name in s.game.movers} for s in searches}
+    unsettled = [search for search in searches if not search.settled]
+    for done, search in enumerate(unsettled):
+        now, oracle = time.monotonic(), DoubleOracle(search.game, search.best, rng)
+        share = min(1, 2 / (len(unsettled) - done))
+        if (solved := oracle.solve(now + (deadline - now) * share)) is None:
+            return None
+        found[search] = solved
+    return found
 
 
 def _settled(searches: list[Restarts]) -> bool:
     parts = [search.game for search in searches]
-    return all(
-        _summed(parts, name, [s.standings[name] for s in searches]).settled
-        for name in parts[0].movers
-    )
+    each = ((name, [search.standings[name] for search in searches]) for name in parts[0].movers)
+    return all(_summed(parts, *player).settled for player in each)
 
 
 def _summed(parts: list[Subgame], name: str, each: list[Standing]) -> Standing:

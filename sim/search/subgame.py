@@ -1,6 +1,6 @@
 """A game apart from the run: one period, or all of them where something couples them."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
 from nashgrid.agents import Bidder, MarketView, Mpec
@@ -26,6 +26,12 @@ class Subgame:
     offers: Profile
     responders: Mapping[str, Responder]
     movers: Mapping[str, Method]
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for periods in which the same players, with the same costs, face the same offers."""
+        stages = (stage.key for own in self.responders.values() for stage in own.agent.upper.stages)
+        return *stages, *(offers.key for offers in self.offers.values())
 
     def view(self, name: str, offers: Profile, deadline: float) -> MarketView:
         """The market as one player meets it."""
