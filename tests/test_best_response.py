@@ -11,6 +11,7 @@ from pytest import approx
 
 from nashgrid.agents import Mpec, Offer, Offers
 from nashgrid.markets import InputError
+from nashgrid.markets.residual import ResidualMarket, Wall
 from nashgrid.sim import MarketModel, clear, run
 
 METHODS = ["regions", "kkt"]
@@ -169,3 +170,18 @@ def test_another_pyomo_solver_can_be_named():
     assert other["profit"] == approx(owner(run(scenario))["profit"], abs=0.2)
     with pytest.raises(InputError, match="cannot find the solver 'nonesuch'"):
         Mpec("kkt", solver="nonesuch")
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_solver_that_refuses_the_very_edge_of_the_grid_changes_no_bound(seed, monkeypatch):
+    def bound():
+        owner = run(random_grid(seed, owner_buses=1 + seed % 2)).agents.loc["owner"]
+        return owner.profit + owner.regret
+
+    def strict(market, injection):
+        beyond = exact(market, injection * (1 + 1e-7))
+        return beyond if isinstance(beyond, Wall) else exact(market, injection)
+
+    expected, exact = bound(), ResidualMarket.probe
+    monkeypatch.setattr(ResidualMarket, "probe", strict)
+    assert bound() == approx(expected, abs=0.01)

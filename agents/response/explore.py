@@ -15,6 +15,7 @@ from nashgrid.markets.residual import ResidualMarket, Tangent, Wall
 
 MOST_BUSES = 10  # past this, the corners of the box alone are too many
 _MOST_VERTICES = 200_000
+_HAIRS = (1e-10, 1e-9, 1e-8, 1e-7, 1e-6)  # as shares of the injection
 _NOISE = 2e-11  # relative rounding error allowed in a cost or a distance
 
 
@@ -37,7 +38,8 @@ def explore(
         if time.monotonic() > deadline or len(shape.touching) > _MOST_VERTICES:
             return None
         point = shape.points[waiting.popitem()[0]]
-        found = market.probe(point[:-2])
+        if (found := _probe(market, point[:-2], 10 * _NOISE * reach.sum())) is None:
+            return None
         if isinstance(found, Wall):
             row, noise = np.array([*-found.normal, 0.0, found.reach]), _NOISE * reach.sum()
         else:
@@ -50,6 +52,22 @@ def explore(
                 waiting.pop(vertex, None)
             waiting.update(dict.fromkeys(new))
     return _map_of(shape, cuts)
+
+
+def _probe(market: ResidualMarket, injection: Floats, noise: float) -> Tangent | Wall | None:
+    """A tangent at a vertex, or a wall that cuts it off.
+
+    The solver may refuse a vertex that lies on a wall. Its cost is then still unchecked, so the
+    tangent is taken a hair inside. None if even that fails.
+    """
+    found = market.probe(injection)
+    if isinstance(found, Tangent) or found.normal @ injection - found.reach > noise:
+        return found
+    for hair in _HAIRS:
+        for inward in (injection, found.normal * max(np.abs(injection).max(), 1.0)):
+            if isinstance(inside := market.probe(injection - hair * inward), Tangent):
+                return inside
+    return None
 
 
 def along(market: ResidualMarket, start: Floats, end: Floats, deadline: float) -> PriceMap:
