@@ -19,6 +19,7 @@ from nashgrid.markets.arrays import Floats, Ints, frozen
 from nashgrid.markets.unit_model import UnitTerms
 
 if TYPE_CHECKING:
+    from nashgrid.agents.response import Appraisal
     from nashgrid.agents.strategy import Strategy
     from nashgrid.agents.view import MarketView
 
@@ -127,10 +128,9 @@ class Bidder(mesa.Agent):
         """
         return False
 
-    def _expected_profit(self, outcome: Outcome, probabilities: Floats) -> float:
+    def _expected_profit(self, appraisal: "Appraisal") -> float:
         """The expected profit to report, where the agent is judged otherwise than it plans."""
-        profits = outcome.revenue[..., None] - self.costs(outcome, probabilities)
-        return float(np.einsum("stw,s,w->", profits, probabilities, self.outcomes))
+        return appraisal.expected_profit
 
     def schedules(self, outcome: Outcome, probabilities: Floats) -> list[Schedule]:
         """How the agent best runs its assets in each scenario, once the market has cleared."""

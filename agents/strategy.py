@@ -44,6 +44,11 @@ class Standing:
         return cls(now.payoff, regret, market.allowance(now), at_fault=bool(now.breaches))
 
     @property
+    def distance(self) -> float:
+        """What ranks offers that are no equilibrium: the regret, but a fault is worse than any."""
+        return 1e300 if self.at_fault else self.regret
+
+    @property
     def settled(self) -> bool:
         """Whether the offers keep the agent's limits and leave it no more than its allowance."""
         return self.regret <= self.allowance and not self.at_fault

@@ -7,8 +7,11 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 from nashgrid.agents.bidder import Bidder
 from nashgrid.agents.operator import checked
+from nashgrid.agents.outcome import Outcome
 from nashgrid.agents.response import Appraisal, Method, Plan, Responder, Response, Situation
 from nashgrid.markets import Clearing, Network, Offers, Rules
 
@@ -101,6 +104,13 @@ class MarketView:
     def _for(self, stand_in: Bidder) -> "MarketView":
         """The same market, as a variant of the agent meets it."""
         return replace(self, _responder=Responder(stand_in, self._responder.market, self.tolerance))
+
+    def _now_given(self, clearing: Clearing) -> Appraisal:
+        """`_now`, read off a clearing of these offers if the agent takes the stated prices as true."""
+        agent = self._responder.agent
+        if agent.beliefs.rival_prices.values != (1.0,):
+            return self._now
+        return Appraisal.of(agent, Outcome.stack([agent.outcome_of(clearing)]), np.ones(1))
 
     def _plan(self, method: Method) -> Plan:
         return self._responder.plan(self._situation, method, self._deadline)

@@ -1,5 +1,6 @@
 """Array types, and the means to hand arrays out without letting anyone change them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,11 @@ def frozen(values: ArrayLike, dtype: DTypeLike = float) -> NDArray[Any]:
 def totals(index: Ints, values: Floats, size: int) -> Floats:
     """The sum of `values` at each index from 0 to `size` - 1."""
     return np.bincount(index, values, size).astype(float, copy=False)
+
+
+def name_ranks(names: Sequence[str]) -> Ints:
+    """Each name's place in sorted order: what stays the same when a file is reordered."""
+    return np.argsort(np.argsort(names))
 
 
 def flat(*arrays: ArrayLike) -> list[Any]:

@@ -18,6 +18,11 @@ class SolverError(NashgridError):
     """A solver gave no usable answer."""
 
 
+def in_words(error: BaseException) -> str:
+    """The message of one of these errors, or the type and message of any other."""
+    return str(error) if isinstance(error, NashgridError) else repr(error)
+
+
 def unknown(what: str, name: str, known: Iterable[str]) -> str:
     """Say that `name` is not known, with the nearest name and the choices."""
     choices = list(known)

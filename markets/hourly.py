@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nashgrid.markets.arrays import Floats, totals
+from nashgrid.markets.arrays import Floats, name_ranks, totals
 from nashgrid.markets.blocks import Blocks
 from nashgrid.markets.clearing import Clearing
 from nashgrid.markets.dispatch import UNCLEARABLE, DispatchProgram
@@ -14,7 +14,7 @@ from nashgrid.markets.memo import Memo
 from nashgrid.markets.merit_order import MeritOrder
 from nashgrid.markets.network import Network
 from nashgrid.markets.offers import Offers
-from nashgrid.markets.pricing import highest_duals, name_ranks
+from nashgrid.markets.pricing import highest_duals
 from nashgrid.markets.rules import Rules
 from nashgrid.markets.ties import share_ties
 

@@ -70,6 +70,6 @@ class LinkedSolver(Solver):
                     effort.share(0.3), relative=effort.relative / 4, target=effort.enough(bound)
                 )
                 best = best.or_better(self.search(fixed, relaxed.values, near, best.values))
-        for cut in cuts:
-            self.add_row(*cut)
+        for columns, values, upper in cuts:
+            self.add_rows(columns[None], values[None], np.array([-np.inf]), np.array([upper]))
         return self.finish(relaxed, best, effort)

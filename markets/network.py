@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
-from nashgrid.markets.arrays import Floats, Ints, frozen, totals
+from nashgrid.markets.arrays import Floats, Ints, frozen, name_ranks, totals
 from nashgrid.markets.branches import Line, Link
 from nashgrid.markets.carriers import Carriers
 from nashgrid.markets.errors import InputError
@@ -55,7 +55,7 @@ class Network:
     @cached_property
     def detours(self) -> Floats:
         """A weight on each carrier, so that of equal routes the same is always taken."""
-        ranks = np.argsort(np.argsort([branch.name for branch in self.branches]))
+        ranks = name_ranks([branch.name for branch in self.branches])
         return frozen(1 + np.sqrt(ranks[self.carriers.branch] + np.pi) / 1000)
 
     @property

@@ -1,7 +1,5 @@
 """Rule 4: of all the prices that clear, the ones with the greatest sum."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from nashgrid.markets.arrays import Floats, Ints
@@ -53,11 +51,6 @@ def highest_duals(
     result = np.zeros(len(o.duals))
     result[rows] = (values if chosen is None else chosen)[duals]
     return result, False
-
-
-def name_ranks(names: Sequence[str]) -> Ints:
-    """Each name's place in sorted order: what stays the same when a file is reordered."""
-    return np.argsort(np.argsort(names))
 
 
 def _held_to_cap(solver: Solver, prices: Ints, cap: float, found: Floats) -> Floats:

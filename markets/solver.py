@@ -151,13 +151,6 @@ class Solver:
         ids, gains = flat(columns, values)
         self._highs.changeColsCost(len(ids), ids.astype(np.int32), gains)
 
-    def add_row(self, columns: Ints, values: Floats, upper: float) -> None:
-        """Add the constraint `values @ columns <= upper`."""
-        used = np.abs(values) > 1e-11
-        self._highs.addRow(
-            -math.inf, upper, used.sum(), columns[used].astype(np.int32), values[used]
-        )
-
     def add_rows(self, columns: Ints, values: Floats, lower: Floats, upper: Floats) -> None:
         """Add a constraint for each row of `columns` and `values`."""
         used = np.abs(values) > 1e-11

@@ -14,8 +14,10 @@ from nashgrid.agents.beliefs import Beliefs, Risk
 from nashgrid.agents.bidder import Bidder
 from nashgrid.agents.outcome import Outcome
 from nashgrid.agents.region.costs import RegionCosts
+from nashgrid.agents.region.operation import Operation
 from nashgrid.agents.region.parts import PlanFor, Region
 from nashgrid.agents.region.redispatch import StateProgram
+from nashgrid.agents.response import Appraisal
 from nashgrid.markets import Offer, Offers
 from nashgrid.markets.arrays import Floats
 from nashgrid.markets.clearing import by_period
@@ -133,7 +135,8 @@ class Aggregator(Bidder):
     def true_cost(self, outcome: Outcome) -> Floats:
         return self._total(self._real, outcome.injection[:, 0])
 
-    def _expected_profit(self, outcome: Outcome, probabilities: Floats) -> float:
+    def _expected_profit(self, appraisal: Appraisal) -> float:
+        outcome, probabilities = appraisal.outcome, appraisal.probabilities.sum(axis=1)
         each = (outcome[s] for s in range(len(probabilities)))
         return float(probabilities @ [(o.revenue - self.true_cost(o)).sum() for o in each])
 
@@ -141,7 +144,7 @@ class Aggregator(Bidder):
         return float(self._hours(outcome).dispatch_cost.sum())
 
     def breaches(self, outcome: Outcome) -> list[str]:
-        astray = _field(self._planned, outcome.injection[:, 0], "astray")
+        astray = _field(self._planned.operations(outcome.injection[:, 0]), "astray")
         return [
             f"period {t + 1}: in some state the region misses its trade by {astray[t]:.6g} MW"
             for t in np.flatnonzero(astray > 10 * MW_TOLERANCE)
@@ -157,23 +160,27 @@ class Aggregator(Bidder):
         }
 
     def tables(self, outcome: Outcome) -> dict[str, pd.DataFrame]:
-        trades, buses = outcome.injection[:, 0], list(self.region.network.buses)
-        by_bus = by_period("bus", buses, "eens_mwh", _field(self._real, trades, "eens"))
-        by_bus["lolp"] = _field(self._real, trades, "lolp_by_bus").ravel()
+        found, buses = (
+            self._real.operations(outcome.injection[:, 0]),
+            list(self.region.network.buses),
+        )
+        by_bus = by_period("bus", buses, "eens_mwh", _field(found, "eens"))
+        by_bus["lolp"] = _field(found, "lolp_by_bus").ravel()
         return {"region": self._hours(outcome), "reliability": by_bus}
 
     def _hours(self, outcome: Outcome) -> pd.DataFrame:
         trades = outcome.injection[:, 0]
+        found = self._real.operations(trades)
         table = pd.DataFrame(
             {
                 "period": np.arange(self.periods) + 1,
                 "import_mw": 0.0 - trades,
                 "price": outcome.prices[:, 0],
                 "trade_cost": 0.0 - outcome.revenue,
-                **{name: _field(self._real, trades, name) for name in _COSTS},
-                "eens_mwh": _field(self._real, trades, "eens").sum(axis=1),
-                "lolp": _field(self._real, trades, "lolp"),
-                "undelivered_mwh": _field(self._real, trades, "undelivered"),
+                **{name: _field(found, name) for name in _COSTS},
+                "eens_mwh": _field(found, "eens").sum(axis=1),
+                "lolp": _field(found, "lolp"),
+                "undelivered_mwh": _field(found, "undelivered"),
             }
         )
         return table.assign(dispatch_cost=table.dispatch_cost + self._fixed)
@@ -181,12 +188,12 @@ class Aggregator(Bidder):
     def _total(self, costs: RegionCosts, trades: Floats) -> Floats:
         """A trade that cannot be met costs the cap, or the dearest shedding if that is more."""
         price = max(self.rules.price_cap, self.region.shedding_cost.max(initial=0))
-        found = costs.run(trades)[-1].values()
+        found = costs.operations(trades)
         hours = [
             o.dispatch_cost + o.shedding_cost + o.penalty + price * o.undelivered for o in found
         ]
         return np.concatenate(hours) + self._fixed
 
 
-def _field(costs: RegionCosts, trades: Floats, name: str) -> Floats:
-    return np.concatenate([getattr(found, name) for found in costs.run(trades)[-1].values()])
+def _field(operations: list[Operation], name: str) -> Floats:
+    return np.concatenate([getattr(operation, name) for operation in operations])

@@ -57,6 +57,10 @@ class RegionCosts:
                 return passes
             starts = [start for start in starts if start not in broken]
 
+    def operations(self, trades: Floats) -> list[Operation]:
+        """How the region runs around the trades, span after span."""
+        return list(self.run(trades)[-1].values())
+
     @cached_property
     def curves(self) -> list[tuple[Floats, Floats]]:
         """For each period alone, trades that span what the region can deliver, and their costs."""

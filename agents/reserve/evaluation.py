@@ -91,9 +91,7 @@ class Evaluation:
                 {
                     "agent": name,
                     "operating_cost": found.operating_cost.sum(),
-                    "reserve_cost": (
-                        province.reserve_price[..., None] * trader.schedule.reserve
-                    ).sum(),
+                    "reserve_cost": trader.reserve_cost,
                     "trade_cost": paid if case == "trading" else 0.0,
                     "transfer_cost": self._energy_price * imported[name],
                     "curtailment_cost": province.curtailment_cost * found.curtailed.sum(),

@@ -71,6 +71,11 @@ class ReserveTrader(mesa.Agent):
             )
         return positions
 
+    @property
+    def reserve_cost(self) -> float:
+        """What the reserve in its schedule costs over the day."""
+        return float((self.province.reserve_price[..., None] * self.schedule.reserve).sum())
+
     def _vary(self, load: float, wind: float) -> None:
         self.province = self._as_stated.varied(load, wind)
         for name in ("schedule", "positions"):

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import sparse
 
-from nashgrid.markets.arrays import Floats
+from nashgrid.markets.arrays import Floats, name_ranks
 from nashgrid.markets.commitment.day import Day, DayProgram, OfferedUnit
 from nashgrid.markets.errors import SolverError
 from nashgrid.markets.optimum import Optimum
-from nashgrid.markets.pricing import highest_duals, name_ranks
+from nashgrid.markets.pricing import highest_duals
 from nashgrid.markets.program import Program
 from nashgrid.markets.solver import Solver
 

@@ -1,1 +1,1 @@
-"""The dashboard. Only `page` needs Solara."""
+"""The dashboard. Only `page` and `controls` need Solara."""

@@ -13,7 +13,7 @@ from nashgrid.sim.dashboard.controls import Controls
 from nashgrid.sim.dashboard.session import Session, State
 from nashgrid.sim.figures import Panel, sections, telling_hour
 from nashgrid.sim.report import STYLE, account, page
-from nashgrid.sim.results import Results
+from nashgrid.sim.results import REPORT, Results
 
 _LAYOUT = """
 .side { width: 290px; flex: none; padding: 16px; background: #f5f6f8; min-height: 100vh; }
@@ -105,6 +105,6 @@ def Picture(panel: Panel, results: Results, hour: int) -> None:
 def _zipped(results: Results) -> bytes:
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as folder:
-        for name, content in (results._files() | {"report.html": page(results).encode()}).items():
+        for name, content in (results._files() | {REPORT: page(results).encode()}).items():
             folder.writestr(name, content)
     return archive.getvalue()

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from nashgrid.markets import NashgridError
+from nashgrid.markets.errors import in_words
 from nashgrid.scenarios import Scenario, load_scenario
 from nashgrid.scenarios.changes import with_changes
 from nashgrid.scenarios.loader import Source
@@ -81,7 +81,7 @@ class Session:
                 if run == self._run:
                     self._carry_out(run, command)
             except Exception as error:
-                words = str(error) if isinstance(error, NashgridError) else repr(error)
+                words = in_words(error)
                 self._update(run, error=words, busy="", playing=False)
 
     def _carry_out(self, run: int, command: str) -> None:

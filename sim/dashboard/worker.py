@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from nashgrid.markets import NashgridError, SolverError
+from nashgrid.markets.errors import in_words
 from nashgrid.sim.model import MarketModel
 from nashgrid.sim.plugins import load_plugin
 from nashgrid.sim.results import Results
@@ -74,5 +75,5 @@ def _answer(pipe: Connection) -> None:
                 results = model.results()
             answer: Any = results and (results.summary, results.tables, text)
         except Exception as error:
-            answer = str(error) if isinstance(error, NashgridError) else repr(error)
+            answer = in_words(error)
         pipe.send(answer)

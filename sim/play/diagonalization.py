@@ -83,7 +83,7 @@ class Diagonalization(Scheduler):
 
     def _largest_regret(self) -> float:
         own = (self.standings[agent.name] for agent in self.energy.players)
-        return max((1e300 if s.at_fault else s.regret for s in own), default=0.0)
+        return max((s.distance for s in own), default=0.0)
 
     def _all_settled(self) -> bool:
         return all(standing.settled for standing in self.standings.values())

@@ -8,9 +8,8 @@ from itertools import product
 
 import numpy as np
 
-from nashgrid.agents import Appraisal, MarketView
+from nashgrid.agents import MarketView
 from nashgrid.agents.operator import checked
-from nashgrid.agents.outcome import Outcome
 from nashgrid.agents.strategy import Standing
 from nashgrid.markets import Offers
 from nashgrid.markets.arrays import Floats
@@ -98,12 +97,6 @@ class DoubleOracle:
 
     def _earned(self, offers: Profile) -> list[float]:
         """One clearing serves all the movers that take the others' prices as stated."""
-        responders = [self._game.responders[name] for name in self._plans]
-        cleared, payoffs = responders[0].market.clear(offers), []
-        for agent in (responder.agent for responder in responders):
-            if agent.beliefs.rival_prices.values == (1.0,):
-                outcome = Outcome.stack([agent.outcome_of(cleared)])
-                payoffs.append(Appraisal.of(agent, outcome, np.ones(1)).payoff)
-            else:
-                payoffs.append(self._game.view(agent.name, offers, math.inf)._now.payoff)
-        return payoffs
+        views = [self._game.view(name, offers, math.inf) for name in self._plans]
+        cleared = views[0]._responder.market.clear(offers)
+        return [view._now_given(cleared).payoff for view in views]

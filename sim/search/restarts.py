@@ -41,7 +41,7 @@ class Restarts:
         for name in self.game.movers:
             standings[name] = own = self.game.standing(name, self.game.view(name, offers, deadline))
             regret, settled = (
-                max(regret, 1e300 if own.at_fault else own.regret),
+                max(regret, own.distance),
                 settled and own.settled,
             )
             if not settled and regret >= self.regret and self.standings:

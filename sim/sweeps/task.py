@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from nashgrid.markets import NashgridError
+from nashgrid.markets.errors import in_words
 from nashgrid.sim.plugins import load_plugin
 from nashgrid.sim.results import plain
 from nashgrid.sim.runner import run
@@ -65,7 +65,7 @@ def failure(error: BaseException) -> list[Row]:
     return [
         {
             "status": "error",
-            "error": str(error) if isinstance(error, NashgridError) else repr(error),
+            "error": in_words(error),
         }
     ]
 

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nashgrid.agents import Appraisal, Bidder
-from nashgrid.agents.outcome import Outcome
+from nashgrid.agents import Bidder
 from nashgrid.markets import Clearing
 from nashgrid.markets.clearing import by_period
 from nashgrid.sim.play.energy import EnergyGame
@@ -86,17 +85,13 @@ def totals(bidders: list[Bidder], clearing: Clearing) -> dict[str, Any]:
 def figures(agent: Bidder, game: EnergyGame, at_cost: Clearing) -> dict[str, Any]:
     """One bidder's figures in the summary."""
     outcome = agent.outcome_of(game.clearing)
-    if agent.beliefs.rival_prices.values == (1.0,):
-        appraisal = Appraisal.of(agent, Outcome.stack([outcome]), np.ones(1))
-    else:
-        appraisal = game.view(agent)._now
+    appraisal = game.view(agent)._now_given(game.clearing)
     with game.blaming(agent):
         decision = agent.decision(outcome) | agent.strategy.decision()
-    scenarios = appraisal.probabilities.sum(axis=1)
     return {
         "profit": game.profit(agent),
         "profit_at_cost": agent.profit(at_cost),
-        "expected_profit": agent._expected_profit(appraisal.outcome, scenarios),
+        "expected_profit": agent._expected_profit(appraisal),
         "cvar": appraisal.cvar,
         "payoff": appraisal.payoff,
         "uplift": float(outcome.uplift.sum()),

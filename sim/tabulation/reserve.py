@@ -30,8 +30,9 @@ def report(
     for totals, trades in ((summary, game.trades), (summary["competitive"], truthful)):
         totals["reserve_traded_mw"] = sum((trade.mw for trade in trades), 0.0)
         for trader in game.agents:
-            held = trader.province.reserve_price[..., None] * trader.schedule.reserve
-            totals["production_cost"] += float(trader.schedule.operating_cost.sum() + held.sum())
+            totals["production_cost"] += float(
+                trader.schedule.operating_cost.sum() + trader.reserve_cost
+            )
             totals["unserved_mwh"] += float(trader.schedule.shed.sum())
             totals["welfare"] += gains(trader.name, trades)
     for trader in game.agents:
