@@ -4,15 +4,17 @@ import copy
 import threading
 import time
 from collections import deque
-from collections.abc import Mapping
-from concurrent.futures import BrokenExecutor, Future
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any, Self
+from functools import partial
+from typing import Self
 
 from nashgrid.agents import Bidder, Mpec, ReserveTrader, Strategy
 from nashgrid.agents.response.selection import ENDS, End
 from nashgrid.markets import InputError, NashgridError
-from nashgrid.markets.numerics.cores import background_process, cores
+from nashgrid.markets.numerics.cores import cores
+from nashgrid.markets.numerics.processes.messages import JobLostError
+from nashgrid.markets.numerics.processes.worker import Worker
 from nashgrid.scenarios import Scenario, load_scenario
 from nashgrid.scenarios.loader import Source
 from nashgrid.sim.model import MarketModel
@@ -65,8 +67,7 @@ class Ends:
         spare = min(cores() - 1, len(self._waiting)) if built_in and not strategies else 0
         self._timer = threading.Timer(_WORTH_A_PROCESS, self._hand_out, [spare])
         self._lock = threading.Lock()
-        self._pools: list[Any] = []
-        self._elsewhere: dict[End, Future[EndResults]] = {}
+        self._elsewhere: dict[End, Worker] = {}
 
     def __enter__(self) -> Self:
         self._timer.start()
@@ -75,11 +76,14 @@ class Ends:
     def __exit__(self, *error: object) -> None:
         self._timer.cancel()
         self._timer.join()
-        for pool in self._pools:
-            pool.shutdown(kill_workers=True)
+        for worker in self._elsewhere.values():
+            worker.stop()
 
-    def add_to(self, results: Results) -> None:
-        """Finish the ends, and add them to the run's results. A run with `select` is itself one."""
+    def add_to(self, results: Results, on_end: Callable[[End], None] | None = None) -> None:
+        """Finish the ends, and add them to the run's results. A run with `select` is itself one.
+
+        `on_end` is called before each end that is played in this process.
+        """
         found = {}
         while True:
             with self._lock:
@@ -87,23 +91,26 @@ class Ends:
                     break
                 now, shares = time.time(), len(self._waiting)
                 end = self._waiting.popleft()
+            if on_end:
+                on_end(end)
             until = now + (self._deadline - now) / shares
             found[end] = _play(self._scenario, end, self._strategies[end], until)
-        for end, future in self._elsewhere.items():
+        for end, worker in self._elsewhere.items():
             try:
-                found[end] = future.result()
-            except BrokenExecutor:
+                found[end] = worker.wait()
+            except JobLostError:
                 reason = "its process died, perhaps for lack of memory"
                 found[end] = EndResults.not_played(reason, list(results.summary["agents"]))
         add_range(results, {end: found.get(end) or EndResults.of(results) for end in ENDS})
 
     def _hand_out(self, count: int) -> None:
         """Where the system allows no more processes, the ends stay here."""
-        with self._lock, suppress(OSError, NotImplementedError):
+        with self._lock, suppress(OSError):
             for _ in range(min(count, len(self._waiting))):
-                self._pools.append(pool := background_process())
-                end, data = self._waiting[-1], self._scenario.to_dict()
-                self._elsewhere[end] = pool.submit(_play, data, end, {}, self._deadline)
+                end, worker = self._waiting[-1], Worker()
+                play = partial(_play, end=end, strategies={}, until=self._deadline)
+                worker.begin(play, self._scenario.to_dict())
+                self._elsewhere[end] = worker
                 self._waiting.pop()
 
 

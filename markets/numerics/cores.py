@@ -1,19 +1,24 @@
-"""Spread independent jobs over the machine's cores."""
+"""Spread independent jobs over the machine's cores, or over a Dask cluster.
+
+An answer must depend on its job alone, as a job whose process dies is done again. Workers end with
+the process that started them, however it ends.
+"""
 
 import multiprocessing
 import os
-import signal
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
+from typing import TypeVar
 
 from nashgrid.markets.errors import InputError
+from nashgrid.markets.numerics.processes import cluster, local
+from nashgrid.markets.numerics.processes.messages import JobLostError, answer_in
 
+Key = TypeVar("Key")
 Job = TypeVar("Job")
 Answer = TypeVar("Answer")
 
 _VARIABLE = "NASHGRID_CORES"
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_IDLE_SECONDS = 60  # a worker that has waited this long for a job ends
 
 
 def cores() -> int:
@@ -30,31 +35,53 @@ def cores() -> int:
 
 
 def on_all_cores(work: Callable[[Job], Answer], jobs: Sequence[Job]) -> Iterator[Answer]:
-    """The answer to each job, in order, from worker processes if there are several cores.
+    """The answer to each job, in order. A script that calls this needs no `__main__` guard."""
+    early: dict[int, Answer] = {}
+    due = 0
+    for place, answer in as_finished(work, enumerate(jobs)):
+        early[place] = answer
+        while due in early:
+            yield early.pop(due)
+            due += 1
 
-    An answer must depend on its job alone. A script that calls this needs no `__main__` guard.
+
+def as_finished(
+    work: Callable[[Job], Answer],
+    jobs: Iterable[tuple[Key, Job]],
+    workers: int | None = None,
+    scheduler: str | None = None,
+    *,
+    if_lost: Callable[[JobLostError], Answer] | None = None,
+    fresh: bool = False,
+    with_main: bool = False,
+) -> Generator[tuple[Key, Answer], None, None]:
+    """For each key and job, the key and the answer, as each job ends. The keys stay in this process.
+
+    Jobs are taken only as there is room for them, and no answer is kept, so memory does not grow
+    with their number. They go to the Dask `scheduler` at that address, or else to local `workers`:
+    by default one a core. If that is one, they are done in this process.
+
+    An error that a job raises is raised here, and stops the others, as does closing the iterator.
+    So does the `JobLostError` of a job that kills every process that tries it, unless `if_lost`
+    makes an answer of that.
+
+    Local workers are kept for later calls, unless they must be `fresh`: for jobs that load a user's
+    code. `with_main`, they also import the caller's script, which must then guard its own work.
     """
-    if (count := cores()) == 1:
-        yield from map(work, jobs)
+    if workers is not None and workers < 1:
+        raise InputError(f"`workers` must be 1 or more, not {workers}")
+    if scheduler:
+        replies = cluster.replies(work, iter(jobs), scheduler)
+    elif (count := workers or cores()) > 1:
+        replies = local.replies(work, iter(jobs), count, fresh, with_main)
+    else:
+        yield from ((key, work(job)) for key, job in jobs)
         return
-    import loky
-
-    pool = loky.get_reusable_executor(count, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
-    try:
-        yield from pool.map(work, jobs)
-    except KeyboardInterrupt:
-        pool.shutdown(wait=False, kill_workers=True)
-        raise
-
-
-def background_process() -> Any:
-    """An executor with one worker. Its caller shuts it down, also on Ctrl-C."""
-    import loky
-
-    return loky.ProcessPoolExecutor(
-        1, initializer=_ignore_interrupts, timeout=_IDLE_SECONDS, env=_ONE_THREAD
-    )
-
-
-def _ignore_interrupts() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with closing(replies):
+        for key, reply in replies:
+            if isinstance(reply, bytes):
+                yield key, answer_in(reply)
+            elif if_lost:
+                yield key, if_lost(reply)
+            else:
+                raise reply

@@ -8,10 +8,10 @@ from typing import Any
 
 from nashgrid.markets import InputError
 from nashgrid.markets.numerics.cores import cores
+from nashgrid.markets.numerics.processes.messages import JobLostError
 from nashgrid.sim.results.folder import write_folder
-from nashgrid.sim.sweeps import backends
 from nashgrid.sim.sweeps.grid import digest, kept_rows
-from nashgrid.sim.sweeps.task import Plugin, Row, Work
+from nashgrid.sim.sweeps.task import Plugin, Row, Work, performed
 
 Progress = Callable[[str, int, int], None]  # what is being done, the tasks ended, and all of them
 Task = dict[str, Any]
@@ -60,24 +60,37 @@ class Jobs:
         self, work: Work, tasks: Iterable[tuple[str, Task]], count: int
     ) -> Iterator[tuple[str, list[Row] | None]]:
         """The rows of each of `count` tasks as it ends, or None if it failed."""
-        if count:
-            where = min(self.workers, count), self._scheduler
-            for key, rows in backends.answers(
-                work, iter(tasks), self._plugins, *where, with_main=False
-            ):
-                yield key, None if not rows or "error" in rows[0] else rows
+        for key, answer in self._answers(work, tasks, count):
+            yield key, None if isinstance(answer, JobLostError) or _failed(answer) else answer
 
     def finish(self, what: str, work: Work, tasks: Mapping[str, Task]) -> dict[str, list[Row]]:
         """The rows of every task, in their order.
 
         One that fails is done again in this process. That has the classes that a program defined
-        for itself, and an error that is real then reaches the caller as it is.
+        for itself, and an error that is real then reaches the caller as it is. One that kills
+        its processes would kill this one too, so its error is raised once the others are kept.
         """
         done = {key: rows for key in tasks if (rows := self.kept(key))}
         left = [(key, task) for key, task in tasks.items() if key not in done]
         self.report(what, len(done), len(tasks))
-        for key, rows in self.attempt(work, left, len(left)):
-            done[key] = rows or work(tasks[key])
+        lost = None
+        for key, answer in self._answers(work, left, len(left)):
+            if isinstance(answer, JobLostError):
+                lost = answer
+                continue
+            done[key] = work(tasks[key]) if _failed(answer) else answer
             self.keep(key, done[key])
             self.report(what, len(done), len(tasks))
+        if lost:
+            raise lost
         return {key: done[key] for key in tasks}
+
+    def _answers(
+        self, work: Work, tasks: Iterable[tuple[str, Task]], count: int
+    ) -> Iterable[tuple[str, list[Row] | JobLostError]]:
+        workers = min(self.workers, count)
+        return performed(work, tasks, self._plugins, workers, self._scheduler) if count else ()
+
+
+def _failed(rows: list[Row]) -> bool:
+    return not rows or "error" in rows[0]

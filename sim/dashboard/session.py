@@ -15,7 +15,7 @@ from nashgrid.scenarios import Scenario, load_scenario
 from nashgrid.scenarios.changes import changed
 from nashgrid.scenarios.loader import Source
 from nashgrid.sim.dashboard.uploads import Upload, store
-from nashgrid.sim.dashboard.worker import Worker
+from nashgrid.sim.dashboard.worker import Command, RemoteModel
 from nashgrid.sim.results.results import Results
 
 
@@ -49,7 +49,7 @@ class Session:
         self.on_change: Callable[[State], None] = lambda state: None
         self._commands: queue.SimpleQueue[tuple[int, str]] = queue.SimpleQueue()
         self._lock = threading.RLock()
-        self._worker: Worker | None = None
+        self._worker: RemoteModel | None = None
         self._run, self._waiting = 0, False
 
     def reset(self, source: str | None = None, changes: Mapping[str, Any] | None = None) -> None:
@@ -115,11 +115,11 @@ class Session:
             if state.changes:
                 scenario = changed(scenario, state.changes)
             self._update(run, scenario=scenario)
-            self._update(run, results=self._ask(run, "load", scenario.to_dict()), busy="")
+            self._update(run, results=self._ask(run, "load", scenario), busy="")
         elif state.can_step and (command == "step" or state.playing):
             done = state.results.summary["rounds"] if state.played and state.results else 0
             self._update(run, busy=f"Solving round {done + 1}")
-            results = self._ask(run, command)
+            results = self._ask(run, "play" if command == "play" else "step")
             if results and results.status != "running":
                 seeking = "Seeking the range of equilibria"
                 self._update(run, results=results, played=True, busy=seeking, playing=False)
@@ -131,15 +131,13 @@ class Session:
         else:
             self._update(run, playing=False)
 
-    def _ask(
-        self, run: int, command: str, scenario: dict[str, Any] | None = None
-    ) -> Results | None:
+    def _ask(self, run: int, command: Command, scenario: Scenario | None = None) -> Results | None:
         with self._lock:
             if run != self._run:
                 return None
-            worker = self._worker = self._worker or Worker(self._plugins)
+            worker = self._worker = self._worker or RemoteModel(self._plugins)
             self._waiting = True
-        results = worker.ask(command, scenario)
+        results = worker.load(scenario) if scenario else worker.ask(command)
         self._waiting = False  # after a failure it stays set, so that a reset starts a new process
         if results:
             results.summary["notes"] = list(map(self._as_chosen, results.summary["notes"]))

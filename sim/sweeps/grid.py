@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from functools import cache, partial
 from importlib.metadata import version
 from itertools import product
@@ -12,7 +13,8 @@ from typing import Any
 
 import pandas as pd
 
-from nashgrid.markets import InputError, NashgridError
+from nashgrid.markets import InputError
+from nashgrid.markets.numerics.processes.messages import JobLostError
 from nashgrid.scenarios import Scenario, load_scenario
 from nashgrid.scenarios.changes import changed, reading_changes
 from nashgrid.scenarios.files import limits
@@ -20,14 +22,12 @@ from nashgrid.scenarios.loader import Source
 from nashgrid.sim.results.folder import refuse_overwriting, write_folder
 from nashgrid.sim.results.results import plain
 from nashgrid.sim.results.tables import csv_bytes
-from nashgrid.sim.sweeps import backends
-from nashgrid.sim.sweeps.task import AGENT, MARKET, RANGE, Plugin, Row, failure, play
+from nashgrid.sim.sweeps.task import AGENT, MARKET, RANGE, Plugin, Row, failure, performed, play
 
 _TABLE, _JOURNAL = "sweep.csv", "sweep-runs"
 # Every digest holds this version, whichever makes it, so that an upgrade keeps the finished runs.
 _FIRST_VERSION = "0.1.0"
 _ONLY_FOR_NOTES = ("notes", "ignored_angle_limits")
-_DIED = NashgridError("the process died during this run; it may have run out of memory")
 
 
 def sweep(
@@ -56,14 +56,15 @@ def sweep(
         refuse_overwriting(journal.parent, [_TABLE], [_TABLE] * journal.is_dir())
     done = {key: rows for key in keys if journal and (rows := _finished(journal / f"{key}.json"))}
 
-    def record(key: str, rows: list[Row] | None) -> None:
-        done[key] = [{"version": _version()} | row for row in rows or failure(_DIED)]
-        if journal and rows:
+    def record(key: str, answer: list[Row] | JobLostError) -> None:
+        rows = failure(answer) if isinstance(answer, JobLostError) else answer
+        done[key] = [{"version": _version()} | row for row in rows]
+        if journal and not isinstance(answer, JobLostError):
             write_folder(journal, {f"{key}.json": json.dumps(done[key]).encode()})
         if on_progress:
             on_progress(len(done), len(set(keys)))
 
-    def tasks() -> backends.Tasks:
+    def tasks() -> Iterator[tuple[str, dict[str, Any]]]:
         """Scenarios are checked here, where their files are."""
         for key, changes in dict(zip(keys, runs, strict=True)).items():
             if key not in done:
@@ -74,12 +75,13 @@ def sweep(
 
     if on_progress:
         on_progress(len(done), len(set(keys)))
-    for key, rows in backends.answers(
-        partial(play, with_range=with_range), tasks(), shipped, workers, scheduler
-    ):
-        record(key, rows)
+    work = partial(play, with_range=with_range)
+    with closing(performed(work, tasks(), shipped, workers, scheduler, with_main=True)) as answers:
+        for key, answer in answers:
+            record(key, answer)
     table = _table(runs, [done[key] for key in keys])
     if journal:
+        write_folder(journal, {})  # it marks the table as a sweep's, even if no run was kept
         write_folder(journal.parent, {_TABLE: csv_bytes(table)})
     return table
 

@@ -3,12 +3,15 @@
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from nashgrid.markets.errors import in_words
+from nashgrid.markets.numerics.cores import as_finished, cores
+from nashgrid.markets.numerics.processes.messages import JobLostError
 from nashgrid.sim.plugins import load_plugin
 from nashgrid.sim.results.results import plain
 from nashgrid.sim.runner import run
@@ -48,7 +51,32 @@ class Plugin:
         return cls(tuple((file.relative_to(home).as_posix(), file.read_bytes()) for file in files))
 
 
-def perform(work: Work, task: dict[str, Any], plugins: tuple[Plugin, ...]) -> list[Row]:
+def performed(
+    work: Work,
+    tasks: Iterable[tuple[str, dict[str, Any]]],
+    plugins: tuple[Plugin, ...],
+    workers: int | None,
+    scheduler: str | None,
+    with_main: bool = False,
+) -> Generator[tuple[str, list[Row] | JobLostError], None, None]:
+    """Each task's key and rows as it ends, or the error if it killed every process that tried it."""
+    here = not scheduler and (workers or cores()) == 1  # where the plug-ins are loaded already
+    return as_finished(
+        partial(_perform, work, () if here else plugins),
+        tasks,
+        workers,
+        scheduler,
+        if_lost=_as_answer,
+        fresh=bool(plugins),
+        with_main=with_main,
+    )
+
+
+def _as_answer(error: JobLostError) -> list[Row] | JobLostError:
+    return error
+
+
+def _perform(work: Work, plugins: tuple[Plugin, ...], task: dict[str, Any]) -> list[Row]:
     """The rows that `work` makes of a task, or one row with the error."""
     try:
         if plugins:

@@ -57,6 +57,7 @@ def calls(folder):
     return (folder / "log").read_text().split()
 
 
+@pytest.mark.slow
 def test_the_command_gives_a_row_for_each_failure(nashgrid, files):
     settings = ("--set", f"{FACTOR}=2,7,13,3", "--set", "market.price_cap=200,-1")
     printed = nashgrid("sweep", "game.yaml", "--plugin", "plugin.py", *settings, "--workers", 2)
