@@ -3,6 +3,7 @@
 import inspect
 import itertools
 import sys
+from collections.abc import Collection
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -27,22 +28,31 @@ def _let_models_be_freed() -> None:
         mesa.Agent._ids = _Counters(counters)
 
 
-class _SignatureWithoutSeed:
-    """From 3.4, `batch_run` overwrites a model's `seed` if it sees one, and else passes `rng`.
+class _SignatureForBatchRun:
+    """From 3.4, `batch_run` overwrites a model's `seed` if it sees one, and else its `rng`.
 
-    It is shown only `rng`, so that the seeds among its parameters reach the model.
+    It is led to overwrite the one that is not among its parameters, so that those reach the model.
     """
 
     def __get__(self, _: object, owner: Any) -> inspect.Signature:
         given = inspect.signature(owner.__init__).parameters
-        hidden = "seed" if _VERSION >= (3, 4) and "rng" in given else None
-        return inspect.Signature([own for own in list(given.values())[1:] if own.name != hidden])
+        hide = _VERSION >= (3, 4) and "rng" in given and "rng" not in _batch_run_parameters()
+        shown = (own for own in list(given.values())[1:] if not (hide and own.name == "seed"))
+        return inspect.Signature(list(shown))
+
+
+def _batch_run_parameters() -> Collection[str]:
+    """Those of the `batch_run` that is asking, if any. It gives a model no other way to know them."""
+    frame = inspect.currentframe()
+    while frame and frame.f_code is not inspect.unwrap(mesa.batch_run).__code__:
+        frame = frame.f_back
+    return frame.f_locals.get("parameters", ()) if frame else ()
 
 
 class ScenarioModel(mesa.Model):
     """A Mesa model whose `scenario` is nashgrid's, though Mesa 3.5 has a use for that name too."""
 
-    __signature__ = _SignatureWithoutSeed()
+    __signature__ = _SignatureForBatchRun()
 
     def __init__(self, scenario: Scenario) -> None:
         _let_models_be_freed()

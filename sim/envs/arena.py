@@ -1,8 +1,10 @@
 """The rounds of an episode, with no library of reinforcement learning."""
 
 import copy
+import math
 from collections.abc import Mapping, Sequence
-from numbers import Integral
+from numbers import Integral, Real
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -13,6 +15,7 @@ from nashgrid.markets.errors import unknown
 from nashgrid.scenarios import Scenario, load_scenario
 from nashgrid.scenarios.loader import Source
 from nashgrid.scenarios.sections.schedule import ScheduleSpec
+from nashgrid.sim.envs.breaches import at_fault, breaches
 from nashgrid.sim.envs.controls import ActionSpec, Observation, current
 from nashgrid.sim.model import MarketModel
 from nashgrid.sim.play.repeated import Drift
@@ -45,6 +48,7 @@ class Arena:
     spec: ActionSpec
     learners: list[str]
     running: bool
+    _breach_penalty: float
     _strategies: dict[str, Strategy]
 
     def __init__(
@@ -54,7 +58,13 @@ class Arena:
         spec: ActionSpec,
         max_steps: int | None,
         strategies: Mapping[str, Strategy] | None,
+        breach_penalty: float = 0.0,
     ) -> None:
+        if not (isinstance(breach_penalty, Real) and 0 <= breach_penalty < math.inf):
+            raise InputError(
+                f"`breach_penalty` must be a number, 0 or more, not {breach_penalty!r}"
+            )
+        self._breach_penalty = float(breach_penalty)
         scenario = load_scenario(source)
         steps = scenario.schedule.max_rounds if max_steps is None else max_steps
         if not (isinstance(steps, Integral) and steps >= 1):
@@ -78,8 +88,8 @@ class Arena:
 
     def step(
         self, actions: Mapping[str, ArrayLike]
-    ) -> tuple[dict[str, Observation], dict[str, float]]:
-        """Everyone bids at once, and the market clears. Returns the observations and the profits."""
+    ) -> tuple[dict[str, Observation], dict[str, float], dict[str, dict[str, Any]]]:
+        """Everyone bids at once, and the market clears. Returns observations, rewards and infos."""
         if not self.running:
             raise InputError("no episode is running: call `reset` first")
         if set(actions) != set(self.learners):
@@ -94,9 +104,14 @@ class Arena:
         game.place({a.name: game.bid(a) for a in game.players if a.name not in offers} | offers)
         game.settle()
         game.teach()
-        profits = {name: game.profit(firm) for name, firm in self._firms.items()}
+        rewards, infos = {}, {}
+        for name, firm in self._firms.items():
+            rewards[name], broken = game.profit(firm), breaches(game, firm)
+            infos[name] = {"profit": rewards[name], "breaches": broken}
+            if broken and self._breach_penalty and at_fault(game, firm):
+                rewards[name] -= self._breach_penalty * len(broken)
         self.running = game.round < self.scenario.schedule.max_rounds
-        return self._next_round(), profits
+        return self._next_round(), rewards, infos
 
     def _start(self, seed: int) -> None:
         strategies = copy.deepcopy(self._strategies) | {name: _Learner() for name in self.learners}

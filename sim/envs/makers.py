@@ -22,6 +22,7 @@ def parallel_env(
     max_markup: float = MAX_MARKUP,
     max_steps: int | None = None,
     strategies: Mapping[str, Strategy] | None = None,
+    breach_penalty: float = 0.0,
 ) -> "MarketParallelEnv":
     """A PettingZoo `ParallelEnv` in which `agents` learn: by default, all the strategic bidders.
 
@@ -29,12 +30,15 @@ def parallel_env(
     markup and a share offered, `per` firm or unit, each from 0 to 1: `[0, 1]` offers all at cost,
     and a markup of 1 asks `max_markup` times cost. An episode has `max_steps`, by default the
     scenario's `max_rounds`. The others play their own strategies, or those in `strategies`.
+
+    A step's info has the `profit`, and the `breaches` of the learner's own limits, such as ramps.
+    Where it could have kept them, `breach_penalty` is taken from the reward for each.
     """
     _require("pettingzoo")
     from nashgrid.sim.envs.parallel import MarketParallelEnv
 
     spec = ActionSpec(per, max_markup)
-    return MarketParallelEnv(Arena(scenario, agents, spec, max_steps, strategies))
+    return MarketParallelEnv(Arena(scenario, agents, spec, max_steps, strategies, breach_penalty))
 
 
 def gym_env(
@@ -44,6 +48,7 @@ def gym_env(
     max_markup: float = MAX_MARKUP,
     max_steps: int | None = None,
     strategies: Mapping[str, Strategy] | None = None,
+    breach_penalty: float = 0.0,
 ) -> "MarketEnv":
     """A Gymnasium environment in which one `agent` learns. All else is as in `parallel_env`."""
     _require("gymnasium")
@@ -51,7 +56,9 @@ def gym_env(
 
     if not isinstance(agent, str):
         raise InputError("`agent` is the name of one bidder; for several, use `parallel_env`")
-    return MarketEnv(Arena(scenario, [agent], ActionSpec(per, max_markup), max_steps, strategies))
+    return MarketEnv(
+        Arena(scenario, [agent], ActionSpec(per, max_markup), max_steps, strategies, breach_penalty)
+    )
 
 
 def _require(package: str) -> None:

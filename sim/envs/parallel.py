@@ -46,12 +46,12 @@ class MarketParallelEnv(ParallelEnv):
         return self._arena.reset(episode_seed(seed, self._seeds)), {n: {} for n in self.agents}
 
     def step(self, actions: Mapping[str, Any]) -> tuple[ByAgent, ...]:
-        observations, profits = self._arena.step(actions)
+        observations, rewards, infos = self._arena.step(actions)
         names, over = self.possible_agents, not self._arena.running
         if over:
             self.agents = []
         ended, cut_off = dict.fromkeys(names, False), dict.fromkeys(names, over)
-        return observations, profits, ended, cut_off, {name: {} for name in names}
+        return observations, rewards, ended, cut_off, infos
 
     def render(self) -> None:
         """There is nothing to draw."""

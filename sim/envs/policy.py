@@ -1,5 +1,7 @@
 """A trained policy as a strategy, and how much a best response would gain over it."""
 
+import math
+from collections import Counter
 from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
@@ -10,6 +12,7 @@ from nashgrid.agents import MarketView, Strategy
 from nashgrid.markets import InputError, Offers, SolverError
 from nashgrid.scenarios.loader import Source
 from nashgrid.sim.envs.arena import repeated
+from nashgrid.sim.envs.breaches import at_fault, breaches
 from nashgrid.sim.envs.controls import MAX_MARKUP, ActionSpec, Controls, Per
 from nashgrid.sim.model import MarketModel
 from nashgrid.sim.results.energy import totals
@@ -51,6 +54,10 @@ def exploitability(
     the best other offers, the proved `regret` that no offers exceed, and its `allowance`. Each is
     for one round, against the others' real offers. `average_price` is the market's.
 
+    `breaches` is the number of its own limits, such as ramps, that it breaks in a round. One that
+    breaks any that it could have kept is paid for a schedule that it cannot run. Nothing is then
+    proved: its `regret` is infinite, and its `gain_found` is NaN.
+
     First `warm_up` rounds are played and left out, as a policy starts out having seen nothing.
     """
     for name, count, least in (("rounds", rounds, 1), ("warm_up", warm_up, 0)):
@@ -58,10 +65,15 @@ def exploitability(
             raise InputError(f"`{name}` must be a whole number, {least} or more, not {count!r}")
     total = int(warm_up + rounds)
     model = MarketModel(repeated(scenario, total), strategies, seed)
-    prices = []
+    game, prices, broken, faulty = model.energy_game, [], Counter[str](), set[str]()
     while model.running:
         model.step()
-        prices.append(totals(model.bidders, model.energy_game.clearing)["average_price"])
+        prices.append(totals(model.bidders, game.clearing)["average_price"])
+        for agent in game.players if model.steps > warm_up else ():
+            broken[agent.name] += len(found := breaches(game, agent))
+            in_its_beliefs = game.turn(agent).now_given(game.clearing).at_fault
+            if in_its_beliefs or (found and at_fault(game, agent)):
+                faulty.add(agent.name)
     if model.steps < total:
         raise SolverError(
             f"time ran out after {model.steps} of {total} rounds. "
@@ -70,4 +82,8 @@ def exploitability(
     played = model.results().rounds
     played = played[(played["round"] > warm_up) & played.allowance.notna()]
     means = played.groupby("agent", sort=False)[[c for c in _FIGURES if c in played]].mean()
-    return means.assign(average_price=sum(prices[warm_up:]) / rounds)
+    means.loc[means.index.isin(faulty), ["gain_found", "regret"]] = math.nan, math.inf
+    return means.assign(
+        average_price=sum(prices[warm_up:]) / rounds,
+        breaches=[broken[name] / rounds for name in means.index],
+    )

@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.spaces import Box
 
-from nashgrid.markets import Clearing
+from nashgrid.markets import Clearing, InputError
 from nashgrid.sim.envs.arena import Arena
 from nashgrid.sim.envs.controls import Controls, Observation
 
@@ -26,7 +26,11 @@ def episode_seed(given: int | None, seeds: np.random.Generator) -> int:
 class MarketEnv(gymnasium.Env):
     """One learner. An episode is cut off after its last step, and never ends."""
 
-    def __init__(self, arena: Arena) -> None:
+    def __init__(self, arena: Arena, render_mode: None = None) -> None:
+        if render_mode is not None:
+            raise InputError(
+                f"the market draws nothing, so `render_mode` cannot be {render_mode!r}"
+            )
         self._arena = copy.copy(arena)  # those made from one `spec` then share no episode
         (self._name,) = arena.learners
         self.observation_space, self.action_space = spaces_of(arena.controls[self._name])
@@ -44,5 +48,9 @@ class MarketEnv(gymnasium.Env):
         return self._arena.reset(episode_seed(seed, self.np_random))[self._name], {}
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        observations, profits = self._arena.step({self._name: action})
-        return observations[self._name], profits[self._name], False, not self._arena.running, {}
+        name = self._name
+        observations, rewards, infos = self._arena.step({name: action})
+        return observations[name], rewards[name], False, not self._arena.running, infos[name]
+
+    def render(self) -> None:
+        """There is nothing to draw."""

@@ -2,6 +2,7 @@
 
 import copy
 
+import gymnasium
 import numpy as np
 import pytest
 from games import builtin, consumer, five_bus_game, genco, market, small_day, unit
@@ -144,9 +145,63 @@ def test_a_policys_regret_is_what_it_leaves_of_the_best_profit():
         assert north.regret == approx(90 * (30 - 10) - profit, abs=1)
 
 
+def ramped(**limits):
+    """G costs 25, and may rise by 10 MW an hour from 0. The fringe sets 20, and then 70."""
+    return market(
+        genco("firm", unit("G", (200, 25)) | {"ramp_up": 10, "initial_mw": 0} | limits),
+        genco("fringe", unit("F", (100, 20), (300, 70))),
+        consumer({"name": "D", "blocks": [{"mw": [50, 130, 240]}]}),
+        periods=3,
+    )
+
+
+@pytest.mark.parametrize("penalty", [0, 1000])
+def test_a_step_names_its_breaches_and_may_charge_for_them(penalty):
+    """At 62.5 it sells 0, 30 and 140 MW, and breaks its ramp twice. Offering 10 MW keeps it."""
+    env = gym_env(ramped(), "firm", breach_penalty=penalty)
+    env.reset(seed=0)
+    _, reward, _, _, info = env.step([0.5, 1])
+    assert [text.split(" MW")[0] for text in info["breaches"]] == [
+        "period 2: G rises by 30",
+        "period 3: G rises by 110",
+    ]
+    assert (info["profit"], reward) == approx((170 * 37.5, 170 * 37.5 - 2 * penalty))
+    both = parallel_env(ramped(), ["firm", "fringe"], breach_penalty=penalty)
+    both.reset(seed=0)
+    _, rewards, _, _, infos = both.step({"firm": [0, 0.05], "fringe": AT_COST})
+    assert (rewards["firm"], infos["firm"]["breaches"]) == (approx(20 * 45), [])
+
+
+def test_a_breach_that_cannot_be_avoided_is_named_but_costs_nothing():
+    """Its capacity falls from 50 MW to 0, far faster than its ramp."""
+    outage = {"blocks": [{"mw": [0, 0, 0], "price": 25}], "ramp_down": 10, "initial_mw": 50}
+    env = gym_env(ramped(**outage), "firm", breach_penalty=1000)
+    env.reset(seed=0)
+    _, reward, _, _, info = env.step(AT_COST)
+    assert reward == 0 and "cannot be avoided" in info["breaches"][0]
+
+
+def test_a_policy_that_breaks_its_ramp_is_not_called_unexploitable():
+    """Within the ramp it can sell 10, 20 and 30 MW at 20, 70 and 70, which earns 2,200."""
+
+    def row(action):
+        return exploitability(ramped(), {"firm": PolicyStrategy(lambda _: action)}, 2).loc["firm"]
+
+    breaking, keeping = row([0.5, 1]), row([0, 0.05])
+    assert (breaking.breaches, breaking.regret) == (2, np.inf) and np.isnan(breaking.gain_found)
+    assert (keeping.breaches, keeping.profit + keeping.regret) == (0, approx(2200, abs=5))
+
+
+def test_gymnasium_can_make_it_again_from_its_spec():
+    env = gymnasium.make(gym_env("three-bus", "north").spec, render_mode=None)
+    env.reset(seed=0)
+    assert env.step(np.array([0.5, 1], np.float32))[1] == approx(90 * 15)
+
+
 @pytest.mark.parametrize(
     ("call", "words"),
     [
+        (lambda: gym_env("three-bus", "north", breach_penalty=-1), "0 or more"),
         (lambda: gym_env("three-bus", "nort"), "north"),
         (lambda: gym_env("three-bus", "north", per="plant"), "firm, unit"),
         (lambda: gym_env("three-bus", "north", max_markup=0.5), "1 or more"),

@@ -1,6 +1,7 @@
 """What users of Mesa take for granted. CI runs this folder under the newest Mesa too."""
 
 import copy
+import inspect
 import pickle
 
 import ipyvuetify
@@ -66,11 +67,19 @@ def test_rng_is_the_seed_by_another_name():
             MarketModel("three-bus", **wrong)
 
 
-def test_batch_run_keeps_its_seeds_and_gives_a_row_for_each():
-    parameters = {"scenario": "learners", "changes": [SHORT], "seed": [3, 4]}
-    rows = pd.DataFrame(mesa.batch_run(MarketModel, parameters, display_progress=False))
-    assert rows.seed.tolist() == [3, 4]
-    assert rows["profit.quick-learner"].tolist() == [profits(seed=seed)[-1] for seed in (3, 4)]
+@pytest.mark.parametrize("given", ["seed", "rng", "as an argument"])
+def test_batch_run_keeps_its_seeds_and_gives_a_row_for_each(given):
+    parameters, options = {"scenario": "learners", "changes": [SHORT]}, {"display_progress": False}
+    if given != "as an argument":
+        parameters[given] = [3, 4]
+    elif "rng" in inspect.signature(mesa.batch_run).parameters:
+        options[given := "rng"] = [3, 4]
+    else:
+        pytest.skip("batch_run takes `rng` from Mesa 3.4")
+    rows = pd.DataFrame(mesa.batch_run(MarketModel, parameters, **options))
+    assert rows[given].tolist() == [3, 4]
+    expected = [profits(seed=seed)[-1] for seed in (3, 4)]
+    assert rows["profit.quick-learner"].tolist() == expected != expected[::-1]
 
 
 @pytest.mark.parametrize(("period", "rounds"), [(-1, 1), (1, 4)])
