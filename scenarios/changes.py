@@ -42,8 +42,11 @@ def reading_changes(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str,
 
 
 def with_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of a scenario's data. A list's item goes by its name or place from 1, and all by `*`."""
-    result = copy.deepcopy(dict(data))
+    """The changed data, which shares what is unchanged with `data`.
+
+    A list's item goes by its name or place from 1, and all by `*`.
+    """
+    result = dict(data)
     for path, value in sorted(changes.items(), key=lambda change: len(change[0])):
         try:
             _set(result, path, value.item() if isinstance(value, np.generic) else value)

@@ -9,7 +9,7 @@ import pandas as pd
 from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.scenarios.files.tables.cells import folded
 from nashgrid.scenarios.importers.imported import Data
-from nashgrid.scenarios.importers.tables.plants import COMMITTING, PlantsSpec
+from nashgrid.scenarios.importers.tables.plants.table import COMMITTING, PlantsSpec
 from nashgrid.scenarios.scenario import Scenario
 
 _TABLED = {"genco": ("units", "storage"), "consumer": ("loads",)}  # by kind of agent
@@ -52,6 +52,10 @@ class _Export:
         ends = {bus for branch in grid.branches for bus in (branch.from_bus, branch.to_bus)}
         if scenario.network.buses and len(ends) < len(grid.buses):
             network["buses"] = list(grid.buses)
+        if places := scenario.network.coordinates:
+            points = {bus: {"x": x, "y": y} for bus, (x, y) in places.items()}
+            self.rows["buses"] = [{"name": bus, **points.get(bus, {})} for bus in grid.buses]
+            network["buses"] = {"csv": "buses.csv"}
         count = len(grid.lines)
         for key, built in (("lines", grid.branches[:count]), ("links", grid.branches[count:])):
             rows = [
@@ -140,6 +144,8 @@ class _Export:
         return True
 
     def _load(self, load: Data) -> bool:
+        if "demand" in load:
+            return False
         block, *others = load.pop("blocks")
         price, sells = block.get("price"), block.get("side") == "sell"
         if others or isinstance(price, list) or (sells and price is not None):

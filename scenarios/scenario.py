@@ -35,9 +35,10 @@ from nashgrid.scenarios.fields.values import (
 )
 from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.files.clock import Clock, zone_named
+from nashgrid.scenarios.importers.tables.contracts import ContractsSpec
 from nashgrid.scenarios.importers.tables.loads import LoadsSpec
 from nashgrid.scenarios.importers.tables.owners import OwnersSpec
-from nashgrid.scenarios.importers.tables.plants import PlantsSpec
+from nashgrid.scenarios.importers.tables.plants.table import PlantsSpec
 from nashgrid.scenarios.importers.tables.storage import StoresSpec
 from nashgrid.scenarios.kinds import consumer, genco, ireta, virtual_bidder, vpp  # noqa: F401
 from nashgrid.scenarios.kinds.agent import KINDS, AgentSpec
@@ -147,6 +148,7 @@ class Scenario(Setting):
     owners: OwnersSpec | None = None
     storage: StoresSpec | None = None
     loads: LoadsSpec | None = None
+    contracts: ContractsSpec | None = None
     agents: list[SerializeAsAny[Annotated[AgentSpec, BeforeValidator(_of_its_kind)]]] = Field(
         min_length=1
     )

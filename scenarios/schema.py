@@ -24,13 +24,15 @@ def json_schema() -> dict[str, Any]:
     own["agents"] = {"type": "array", "items": {"oneOf": entries}}
     lists = [("NetworkSpec", key, table.__name__) for key, table in OF_NETWORK.items()]
     lists += [("GenCoSpec", "units", "PlantsSpec"), ("ConsumerSpec", "loads", "LoadsSpec")]
+    lists += [(kind, "contracts", "ContractsSpec") for kind in ("GenCoSpec", "ConsumerSpec")]
     for section, key, table in (*lists, ("GenCoSpec", "storage", "StoresSpec")):
         keys = parts[section]["properties"]
         keys[key] = {"anyOf": [keys.get(key, {}), _named(table)]}
     schema.pop("required")  # a MATPOWER case brings agents of its own
 
     # The short forms, which the reader takes apart before the checks.
-    for name in ("StrategySpec", "NetworkSpec", "MatpowerSpec", "PlantsSpec", "OwnersSpec"):
+    tables = ("PlantsSpec", "OwnersSpec", "LoadsSpec", "StoresSpec", "ContractsSpec")
+    for name in ("StrategySpec", "NetworkSpec", "MatpowerSpec", "PypsaSpec", *tables):
         parts[name] = {"anyOf": [_TEXT, parts[name]]}
     from_case = {"type": "object", "required": ["use"]}
     parts["UnitSpec"] = {"anyOf": [parts["UnitSpec"], _TEXT, from_case]}

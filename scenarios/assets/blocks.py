@@ -1,6 +1,6 @@
-"""What the blocks of units and of loads share."""
+"""What the blocks of units and of loads share, and the count of all that is their size."""
 
-from typing import Literal, Self
+from typing import Any, ClassVar, Literal
 
 from pydantic import ValidationInfo, model_validator
 
@@ -11,21 +11,25 @@ from nashgrid.scenarios.fields.values import (
     context_of,
     per_period,
 )
-from nashgrid.scenarios.files import limits
 
 
-class BlockSpec(Spec):
+class CountedSpec(Spec):
+    """What takes memory in every period. It is counted before its series are read."""
+
+    counts_as: ClassVar = 1  # blocks
+
+    @model_validator(mode="before")
+    @classmethod
+    def _counted(cls, data: Any, info: ValidationInfo) -> Any:
+        context_of(info).count(cls.counts_as)
+        return data
+
+
+class BlockSpec(CountedSpec):
     """Some MW at one price."""
 
     mw: Amounts
     side: Literal["sell", "buy", "both"]
-
-    @model_validator(mode="after")
-    def _counted(self, info: ValidationInfo) -> Self:
-        context = context_of(info)
-        context.blocks += 1
-        limits.within(context.blocks * context.periods, limits.BLOCK_PERIODS, "blocks x periods")
-        return self
 
     def injection(self, periods: int) -> Floats:
         """The block's MW in each period, negative for a buyer."""

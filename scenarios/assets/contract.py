@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, ValidationInfo, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from nashgrid.agents.assets.contract import Contract
 from nashgrid.markets import InputError
-from nashgrid.markets.errors import unknown
-from nashgrid.scenarios.fields.values import Fault, Name, Series, Spec, context_of, per_period
+from nashgrid.scenarios.assets.blocks import CountedSpec
+from nashgrid.scenarios.fields.values import Fault, Name, Series, context_of, known_bus, per_period
 
 
-class ContractSpec(Spec):
+class ContractSpec(CountedSpec):
     """A contract for difference at a `bus`, or a transmission right `from` one bus `to` another."""
 
     name: Name | None = None
@@ -21,6 +21,11 @@ class ContractSpec(Spec):
     bus: Name | None = None
     source: Name | None = Field(default=None, alias="from")
     sink: Name | None = Field(default=None, alias="to")
+
+    @field_validator("bus", "source", "sink")
+    @classmethod
+    def _known(cls, bus: str | None, info: ValidationInfo) -> str | None:
+        return bus and known_bus(bus, context_of(info).network)
 
     @model_validator(mode="before")
     @classmethod
@@ -31,10 +36,6 @@ class ContractSpec(Spec):
 
     @model_validator(mode="after")
     def _sound(self, info: ValidationInfo) -> Self:
-        network = context_of(info).network
-        for key, bus in (("bus", self.bus), ("from", self.source), ("to", self.sink)):
-            if bus is not None and bus not in network.index:
-                raise Fault(unknown("bus", bus, network.buses), key)
         if self.source is None and self.sink is None:
             if self.price is None:
                 raise InputError("a contract needs a `price`, or `from` and `to`")
@@ -46,6 +47,8 @@ class ContractSpec(Spec):
             )
         elif self.source == self.sink:
             raise Fault("a transmission right runs between two different buses", "to")
+        else:
+            context_of(info).count(1)  # its second end
         return self
 
     def build(self, periods: int, number: int) -> list[Contract]:

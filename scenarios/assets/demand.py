@@ -19,7 +19,6 @@ from nashgrid.scenarios.fields.values import (
     per_period,
     require_range,
 )
-from nashgrid.scenarios.files import limits
 
 
 class DemandSpec(Spec):
@@ -39,9 +38,7 @@ class DemandSpec(Spec):
                 "elasticity",
             )
         require_range(self.price, TINY, math.inf, "is not above 0, so it gives no slope", "price")
-        context = context_of(info)
-        context.blocks += self.steps
-        limits.within(context.blocks * context.periods, limits.BLOCK_PERIODS, "blocks x periods")
+        context_of(info).count(self.steps)
         return self
 
     def blocks(self, periods: int, rules: Rules) -> tuple[Floats, Floats]:

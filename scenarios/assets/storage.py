@@ -1,12 +1,13 @@
 """The keys of storage."""
 
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, ValidationInfo, model_validator
 
 from nashgrid.agents.assets.storage import Storage
 from nashgrid.markets.numerics.tolerances import MW_DUST
 from nashgrid.markets.trade.storage_model import StorageTerms
+from nashgrid.scenarios.assets.blocks import CountedSpec
 from nashgrid.scenarios.fields.values import (
     Amount,
     Amounts,
@@ -14,19 +15,20 @@ from nashgrid.scenarios.fields.values import (
     Fault,
     Name,
     Number,
-    Spec,
     context_of,
     per_period,
 )
+from nashgrid.scenarios.files import limits
 
 
-class StorageSpec(Spec):
+class StorageSpec(CountedSpec):
     """A battery, pumped hydro or a reservoir.
 
     `efficiency` is for the round trip. `inflow` is in MW, `standing_loss` is the share lost in an
     hour, and `cost` is for each MWh discharged.
     """
 
+    counts_as: ClassVar = limits.BLOCKS_IN_A_STORE
     name: Name
     bus: Bus
     mw: Amounts

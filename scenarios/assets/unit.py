@@ -101,6 +101,7 @@ class UnitSpec(TimedSpec):
     fixed_cost: Number = 0.0
     emissions: Amount = 0.0
     fuel: Name | None = None  # a label
+    station: Name | None = None  # a label, shared by the units of one site
     commitment: CommitmentSpec | None = None
 
     @model_validator(mode="after")
@@ -130,8 +131,7 @@ class UnitSpec(TimedSpec):
             raise Fault(
                 "a unit with a commitment either sells or buys; state it as two units", "blocks"
             )
-        unit = self.build(periods)
-        capacity = (unit.highest - unit.lowest).max()
+        capacity = np.max(sum(per_period(block.mw, periods) for block in self.blocks))
         if commitment.min_mw > capacity + MW_DUST:
             cause = f"{commitment.min_mw:g} is more than the {capacity:g} MW of the unit's blocks"
             raise Fault(cause, "commitment", "min_mw")

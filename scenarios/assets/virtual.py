@@ -6,6 +6,7 @@ from pydantic import Field
 
 from nashgrid.agents.assets.virtual import VirtualPosition
 from nashgrid.agents.kinds.genco import VirtualBook
+from nashgrid.scenarios.assets.blocks import CountedSpec
 from nashgrid.scenarios.fields.values import (
     Amount,
     Amounts,
@@ -18,7 +19,7 @@ from nashgrid.scenarios.fields.values import (
 )
 
 
-class PositionSpec(TimedSpec):
+class PositionSpec(TimedSpec, CountedSpec):
     """A virtual position. `collateral` is for each MWh that clears."""
 
     name: Name

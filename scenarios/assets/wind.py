@@ -3,7 +3,7 @@
 from typing import Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import ValidationInfo, model_validator
 
 from nashgrid.agents.assets.wind import Farm, power_curve
 from nashgrid.markets import InputError
@@ -16,6 +16,7 @@ from nashgrid.scenarios.fields.values import (
     Share,
     Spec,
     TimedSpec,
+    context_of,
     per_period,
 )
 from nashgrid.scenarios.sections.beliefs import Count, Seed, require_whole
@@ -56,10 +57,11 @@ class WindSpec(TimedSpec):
     weibull: WeibullSpec | None = None
 
     @model_validator(mode="after")
-    def _sound(self) -> Self:
+    def _sound(self, info: ValidationInfo) -> Self:
         if (self.scenarios is None) == (self.weibull is None):
             raise InputError("a wind farm needs either `scenarios` or `weibull`")
         require_whole(self.probabilities)
+        context_of(info).count(len(self.probabilities))
         return self
 
     @property

@@ -28,6 +28,11 @@ class FromTable(dict[str, Any]):
         self.place = place
 
 
+def with_keys(data: Mapping[str, Any], **keys: Any) -> FromTable:
+    """A copy with some keys added or changed, which still names the row that it came from."""
+    return FromTable({**data, **keys}, getattr(data, "place", ""))
+
+
 def explain(error: ValidationError | Fault, source: str, written: Any, data: Any) -> InputError:
     """One error that lists the first few faults. `data` is `written` with its files taken in."""
     faults = [(error.place, str(error))] if isinstance(error, Fault) else faults_in(error)

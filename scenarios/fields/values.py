@@ -1,5 +1,6 @@
 """The kinds of value in a scenario, and the base of its sections."""
 
+import hashlib
 import math
 import unicodedata
 from collections import Counter
@@ -7,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import (
@@ -30,9 +31,18 @@ from nashgrid.markets.numerics.tolerances import MW_DUST
 from nashgrid.scenarios.fields.times import Zone
 from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.files.clock import Clock
+from nashgrid.scenarios.files.tables.cells import tidy
 from nashgrid.scenarios.files.tables.library import Library, Timing
+from nashgrid.scenarios.files.tables.measures import (
+    Measure,
+    known_measure,
+    measure_in,
+    measure_named,
+)
 from nashgrid.scenarios.files.tables.table import Table
 from nashgrid.scenarios.files.text import SEAL, read_text
+
+_OF_POWER = "inflow inflows profile profiles load_profile areas availability max_import max_export"
 
 
 @dataclass(frozen=True)
@@ -61,6 +71,32 @@ class Context:
     clock: Clock = field(default_factory=Clock)
     has_snapshots: bool = False  # of a PyPSA network, from which another window may be cut
     _texts: dict[tuple[str, str | None], str] = field(default_factory=dict)
+    _lists: dict[bytes, list[float]] = field(default_factory=dict)
+    _buses: dict[str, str] = field(default_factory=dict)
+
+    def count(self, blocks: int) -> None:
+        """Count some more blocks against the limit, before their series are built."""
+        self.require_room(blocks)
+        self.blocks += blocks
+
+    def require_room(self, blocks: int) -> None:
+        """Refuse a scenario that some more blocks would take past the limit."""
+        if (size := (self.blocks + blocks) * self.periods) > limits.BLOCK_PERIODS:
+            self.blocks += blocks  # so that whatever follows is refused unread
+            raise InputError(
+                f"{size:,} blocks x periods is more than the limit of {limits.BLOCK_PERIODS:,}. "
+                f"A store counts as {limits.BLOCKS_IN_A_STORE} blocks, and a contract as one"
+            )
+
+    def as_list(self, series: Floats) -> list[float]:
+        """Equal series, such as the costs of like plants over a year, share their numbers."""
+        if (key := hashlib.sha256(series.tobytes()).digest()) not in self._lists:
+            self._lists[key] = series.tolist()
+        return self._lists[key].copy()
+
+    def bus_named(self, name: str) -> str:
+        """A bus as it was first spelt, since names that look alike may differ in their spaces."""
+        return self._buses.setdefault(tidy(name), name)
 
     @property
     def origin_if_needed(self) -> Origin | None:
@@ -196,40 +232,64 @@ Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
 Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_number)]
 
 
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+Names = Annotated[
+    list[Name],
+    Field(min_length=1),
+    BeforeValidator(_as_list, json_schema_input_type=str | float | list[str | float]),
+]
+MeasureName = Annotated[str, AfterValidator(known_measure)]
+
+
+def holds_mw(key: str | None) -> bool:
+    """Whether a key's series is of MW, so that a file's kW or MWh are converted for it."""
+    return str(key).split("_")[-1] == "mw" or key in _OF_POWER.split()
+
+
 class TableFile(Spec):
-    """A CSV file, or a sheet of an .xlsx workbook."""
+    """A CSV file, or a sheet of an .xlsx workbook. `where` and `unless` pick rows by their cells."""
 
     csv: Name
     sheet: Name | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
+    where: dict[Name, Names] = Field(default_factory=dict)
+    unless: dict[Name, Names] = Field(default_factory=dict)
 
     def table(self, wanted: Sequence[str], context: Context, loosely: bool = False) -> Table:
         """The table that has the `wanted` columns, or some of them."""
-        path = context.path(self.csv)
-        return context.library.table(path, wanted, self.encoding, self.sheet, loosely)
+        path, library = context.path(self.csv), context.library
+        table = library.table(path, wanted, self.encoding, self.sheet, loosely)
+        return library.picked(table, self.where, self.unless)
 
 
 class SeriesFile(TableFile):
     """A table with a row for each period or with time stamps. Its numbers are times `scale`."""
 
+    unit_may_end_header: ClassVar = False  # where headers are names, `Solar 5 MW` is one
     scale: Number = 1.0
+    measured_in: MeasureName | None = None
     time_column: Name | None = None
     date_format: Name | None = None
     stamps: Literal["start", "end"] | None = None
     timezone: Zone | None = None
 
-    def values(self, table: Table, column: int, context: Context, timed: bool = True) -> Floats:
-        """One of its columns. Unless it is `timed`, its rows need not be the periods."""
-        timing = Timing(self.time_column, self.date_format, self.stamps, self.timezone)
-        library, clock = context.library, context.clock if timed else None
+    def measure(self, table: Table, column: int) -> Measure | None:
+        """The unit to convert a column of power from. A `scale` stands in for that of the header."""
+        if self.measured_in:
+            return measure_named(self.measured_in)
+        return None if "scale" in self.model_fields_set else self._of_header(table, column)
+
+    def values(
+        self, table: Table, column: int, context: Context, timed: bool = True, power: bool = False
+    ) -> Floats:
+        """One of its columns, in MW if it is of `power`. Unless `timed`, rows need not be periods."""
         with np.errstate(all="ignore"):  # what overflows is refused below
-            values = self.scale * library.series(
-                table, column, self.decimal, timing, clock, context.periods
-            )
+            values = self.scale * self._converted(table, column, context, timed, power)
         source = f"the column '{table.names[column]}' of {table.label}"
-        if self.scale == 1:
-            library.note_unit(table, column)
         if timed and len(values) != context.periods:
             advice = ". To cut out a window, the scenario needs a `start` and the file time stamps"
             raise InputError(
@@ -240,25 +300,62 @@ class SeriesFile(TableFile):
             raise InputError(f"{source} goes past the limit of {limits.MAGNITUDE:,.0f}")
         return values
 
+    def _of_header(self, table: Table, column: int) -> Measure | None:
+        below = table.units.get(column, "")
+        found = measure_in(table.names[column], below, self.unit_may_end_header)
+        return found if found and found.kind in ("power", "energy") else None
+
+    def _converted(
+        self, table: Table, column: int, context: Context, timed: bool, power: bool
+    ) -> Floats:
+        timing = Timing(self.time_column, self.date_format, self.stamps, self.timezone)
+        library, clock = context.library, context.clock if timed else None
+        reading = table, column, self.decimal, timing, clock, context.periods
+        values = library.series(*reading)
+        measure = self.measure(table, column) if power else None
+        if self.measured_in and not (measure and measure.kind in ("power", "energy")):
+            raise Fault("only a series of MW is converted, from power or energy", "measured_in")
+        if not (stated := measure or (self._of_header(table, column) if power else None)):
+            if self.scale == 1:
+                library.note_unit(table, column)
+            return values
+        rates = library.series(*reading, per_hour=True) if stated.kind == "energy" else values
+        is_rate = np.array_equal(rates, values)
+        unit = stated.written + " for each row" * (not is_rate)
+        if measure and (measure.factor != 1 or not is_rate):
+            library.note(table, f"figures in {unit} were converted to MW")
+        elif not is_rate:
+            library.note(table, f"figures in {unit} are not converted to MW, as `scale` is given")
+        return measure.factor * rates if measure else values
+
 
 class Column(SeriesFile):
     """One column of such a table."""
 
+    unit_may_end_header: ClassVar = True
     column: Name
+
+    def place(self, context: Context) -> tuple[Table, int]:
+        """The table, and the column's place in it."""
+        table = self.table([self.column], context)
+        return table, table.find(self.column) or 0
 
 
 Values = float | list[float]
 
 
-def numbers_in(value: Any, context: Context, timed: bool = False) -> Values:
+def numbers_in(value: Any, context: Context, timed: bool = False, power: bool = False) -> Values:
     """One number, or those of a list or of a table's column. If `timed`, one for each period."""
     if isinstance(value, Mapping):
         spec = Column.model_validate(value)
-        table = spec.table([spec.column], context)
-        return list(spec.values(table, table.find(spec.column) or 0, context, timed).tolist())
+        return context.as_list(spec.values(*spec.place(context), context, timed, power))
     if isinstance(value, str | bytes) or not isinstance(value, Iterable):
         return _number(value)
-    numbers = _numbers(list(value))
+    is_array = isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype == float
+    if is_array and (np.abs(value) <= limits.MAGNITUDE).all():  # type: ignore[call-overload]
+        numbers = context.as_list(np.asarray(value))
+    else:
+        numbers = _numbers(list(value))
     if timed and len(numbers) != context.periods:
         raise InputError(f"the list has {len(numbers)} values, but `periods` is {context.periods}")
     return numbers
@@ -278,13 +375,14 @@ def _numbers(items: list[Any]) -> list[float]:
 
 
 def _series(value: Any, info: ValidationInfo) -> Values:
-    return numbers_in(value, context_of(info), timed=True)
+    return numbers_in(value, context_of(info), timed=True, power=holds_mw(info.field_name))
 
 
 def require_range(values: Values, low: float, high: float, cause: str, *place: str) -> None:
     """Refuse a series that leaves a range. `cause` follows the value."""
     listed = values if isinstance(values, list) else [values]
-    if low <= min(listed, default=low) and max(listed, default=high) <= high:
+    is_above = low == -math.inf or low <= min(listed, default=low)
+    if is_above and (high == math.inf or max(listed, default=high) <= high):
         return
     for period, value in enumerate(listed, 1):
         if not low <= value <= high:
@@ -312,9 +410,17 @@ def _bus(value: Any, info: ValidationInfo) -> str:
         if len(network.buses) > 1:
             raise InputError("`bus` is needed, because the network has several")
         return network.buses[0]
-    if (name := _name(value)) not in network.index:
-        raise InputError(unknown("bus", name, network.buses))
-    return name
+    return known_bus(_name(value), network)
+
+
+def known_bus(name: str, network: Network) -> str:
+    """The bus of that name, whatever the spaces in it."""
+    if name in network.index:
+        return name
+    for bus in network.buses:
+        if tidy(bus) == tidy(name):
+            return bus
+    raise InputError(unknown("bus", name, network.buses))
 
 
 Series = Annotated[

@@ -16,6 +16,7 @@ PERIOD_MINUTES = 366 * 24 * 60
 BUSES = 100_000
 LINES = 200_000
 BLOCK_PERIODS = 20_000_000
+BLOCKS_IN_A_STORE = 4  # its charge, its discharge, its level and its spill
 BUS_PERIODS = 100_000_000
 SCENARIOS = 1_000
 STATE_PARTS = 1_000_000  # in one hour of a region

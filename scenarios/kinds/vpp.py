@@ -13,6 +13,7 @@ from nashgrid.agents.assets.wind import Wind
 from nashgrid.agents.kinds.vpp.emission_front import FrontChoice
 from nashgrid.agents.kinds.vpp.plant import Portfolio, Regulation
 from nashgrid.markets import InputError
+from nashgrid.scenarios.assets.blocks import CountedSpec
 from nashgrid.scenarios.assets.unit import UnitSpec
 from nashgrid.scenarios.assets.wind import WindSpec
 from nashgrid.scenarios.fields.values import (
@@ -33,7 +34,7 @@ from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.kinds.agent import BidderSpec
 
 
-class CutSpec(Spec):
+class CutSpec(CountedSpec):
     """A load of which up to `mw` can be cut, at `price` for each MWh."""
 
     name: Name

@@ -2,14 +2,19 @@
 
 import math
 from collections import Counter
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from nashgrid.markets import Line, Link, Network
+from nashgrid.markets.errors import unknown
 from nashgrid.markets.grid.branches import Losses
 from nashgrid.scenarios.fields.values import Amount, Fault, Name, Number, Spec, distinct
 from nashgrid.scenarios.files import limits
+
+Point = Annotated[
+    list[Number], Field(min_length=2, max_length=2)
+]  # x and y, or longitude and latitude
 
 
 class LossSpec(Spec):
@@ -86,6 +91,7 @@ class NetworkSpec(Spec):
     buses: list[Name] = Field(default_factory=list)
     lines: list[LineSpec] = Field(default_factory=list)
     links: list[LinkSpec] = Field(default_factory=list)
+    coordinates: dict[Name, Point] = Field(default_factory=dict)  # by bus, for pictures alone
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
@@ -99,7 +105,9 @@ class NetworkSpec(Spec):
                 for key, bus in (("from", branch.from_bus), ("to", branch.to_bus)):
                     if bus not in listed:
                         raise Fault(f"bus '{bus}' is not in `buses`", section, position, key)
-        limits.within(len(self.build().buses), limits.BUSES, "buses")
+        limits.within(len((network := self.build()).buses), limits.BUSES, "buses")
+        for bus in (bus for bus in self.coordinates if bus not in network.index):
+            raise Fault(unknown("bus", bus, network.buses), "coordinates", bus)
         return self
 
     def build(self) -> Network:

@@ -63,10 +63,9 @@ def test_units_and_currency_signs(tmp_path, text):
     assert column(tmp_path, text, 2) == ([1200.5, -3], "")
 
 
-def test_a_missing_first_value_is_no_unit_and_kilowatts_get_a_note(tmp_path):
+def test_a_missing_first_value_is_no_unit(tmp_path):
     with pytest.raises(InputError, match=r"line 2.*'N/A' is not a number"):
         column(tmp_path, "mw\nN/A\n1\n2\n", 2)
-    assert "is in kW" in column(tmp_path, "hour,mw\nh,kW\n1,5\n", 1)[1]
 
 
 def named(tmp_path, name, encoding):

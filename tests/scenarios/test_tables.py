@@ -8,28 +8,13 @@ import openpyxl
 import pytest
 import yaml
 from pytest import approx
+from series_files import units
 
 from nashgrid.markets import InputError
 from nashgrid.scenarios import load_scenario
 from nashgrid.sim import MarketModel, clear
 
 PLANTS = "name,owner,mw,cost\nA1,Alpha,60,10.5\nB1,Beta,100,20\nA2,Alpha,50,30\nC1,Gamma,10,40\n"
-DEMAND = "{name: town, kind: consumer, loads: [{name: D, blocks: [{mw: 170}]}]}"
-
-
-@pytest.fixture
-def load(tmp_path):
-    def write_and_load(text, **files):
-        for name, content in files.items():
-            (tmp_path / f"{name}.csv").write_text(content, encoding="utf-8")
-        (tmp_path / "s.yaml").write_text(text.replace("DEMAND", DEMAND), encoding="utf-8")
-        return load_scenario(tmp_path / "s.yaml")
-
-    return write_and_load
-
-
-def units(scenario):
-    return {unit.name: unit for agent in scenario.agents for unit in getattr(agent, "units", ())}
 
 
 def strategies(scenario):

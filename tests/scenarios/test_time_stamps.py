@@ -10,7 +10,7 @@ from games import consumer, genco, market, unit
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from series_files import column
+from series_files import column, stamped
 
 from nashgrid.markets import InputError
 from nashgrid.scenarios import load_scenario
@@ -18,15 +18,6 @@ from nashgrid.scenarios.files.tables import library
 from nashgrid.sim import Results, clear, run, sweep
 
 BERLIN = {"timezone": "Europe/Berlin"}
-
-
-def stamped(times, spelling="{t:%Y-%m-%d %H:%M}", header="time"):
-    """A file whose rows hold 0, 1, 2 and so on. `e` is a row's end, and `n` its hour from 1."""
-    rows = (
-        f"{spelling.format(t=t, e=t + (times[1] - times[0]), n=t.hour + 1)};{i}\n"
-        for i, t in enumerate(times)
-    )
-    return f"{header};mw\n{''.join(rows)}"
 
 
 @pytest.mark.parametrize(
@@ -203,7 +194,9 @@ def test_a_workbook_gives_its_times_and_numbers(tmp_path):
         sheet.append([datetime(2025, 6, 1, hour), value])
     book.save(tmp_path / "load.xlsx")
     assert column(tmp_path, None, 1, file="load.xlsx", start="2025-06-01")[0] == [1.234]
-    with pytest.raises(InputError, match=r"sheet 'Load', line 6.*01:00: the cell is empty"):
+    with pytest.raises(
+        InputError, match=r"sheet 'Load', line 6.*01:00: the formula =1\+1 has no saved"
+    ):
         column(tmp_path, None, 2, file="load.xlsx", start="2025-06-01")
 
 

@@ -26,11 +26,33 @@ _NUMBER = {
     for mark, group in _GROUP.items()
 }
 _LONGEST_NUMBER = 400  # characters
+UNSAVED = "#UNSAVED!"  # stands before a workbook's formula that has no saved value
+_ERROR = re.compile(  # as spreadsheets show one, in English, German, French and Spanish
+    r"#(?:N/A|NV|N/D|NAME\?|NOM\?|¿NOMBRE\?|¡?(?:DIV/0|NULL|NUM|REF|VALUE|SPILL|CALC|ERROR"
+    r"|BEZUG|WERT|ZAHL|VALEUR|NOMBRE|VALOR)!)|Err:\d{3}"
+)
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 
 
 def folded(name: str) -> str:
     """A header without its letter case and stray spaces."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return tidy(unicodedata.normalize("NFKC", name).casefold())
+
+
+def tidy(name: str) -> str:
+    """A name as it looks: with single plain spaces, and without the marks that do not show."""
+    return " ".join((name if name.isascii() else name.translate(_INVISIBLE)).split())
+
+
+def require_value(cell: str) -> None:
+    """Refuse a cell whose formula failed, or was never worked out."""
+    if cell.startswith(UNSAVED):
+        raise InputError(
+            f"the formula {cell.removeprefix(UNSAVED)[:60]} has no saved value. "
+            "Open the workbook in a spreadsheet program, and save it again"
+        )
+    if _ERROR.fullmatch(cell):
+        raise InputError(f"'{cell}' is a spreadsheet's error. Mend the formula, or empty the cell")
 
 
 def is_missing(cell: str) -> bool:
@@ -89,6 +111,7 @@ def number_in(cell: str, marks: Sequence[str]) -> float:
     if not cell:
         raise InputError("the cell is empty here")
     if not readings:
+        require_value(cell)
         other = f"has another decimal mark than '{marks[0]}'"
         raise InputError(f"'{cell[:40]}' {other if is_number(cell) else 'is not a number'}")
     return readings[0]

@@ -1,25 +1,25 @@
 """The tables that one scenario names. Each file is read once, however many series use it."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from pathlib import Path
 
 from nashgrid.markets import InputError
-from nashgrid.markets.errors import unknown
+from nashgrid.markets.errors import listed, unknown
 from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.files.clock import Clock, zone_named
-from nashgrid.scenarios.files.tables.order import SWAPPABLE, in_order
+from nashgrid.scenarios.files.tables.cells import folded
+from nashgrid.scenarios.files.tables.measures import foreign_unit
 from nashgrid.scenarios.files.tables.sheet import Sheet
-from nashgrid.scenarios.files.tables.stamps import COUNTER, Stamps, read_stamps
 from nashgrid.scenarios.files.tables.table import Table
-from nashgrid.scenarios.files.tables.window import Window
+from nashgrid.scenarios.files.tables.times.order import SWAPPABLE, in_order
+from nashgrid.scenarios.files.tables.times.stamps import COUNTER, Stamps, read_stamps
+from nashgrid.scenarios.files.tables.times.window import Window
+from nashgrid.scenarios.files.tables.times.zones import zone_of
 from nashgrid.scenarios.files.tables.workbook import read_workbook
 from nashgrid.scenarios.files.text import read_text
-
-_NOT_MEGAWATTS = re.compile(r"(?<![a-z])([kg]w|mw/min)|%", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Library:
         self._sheets: dict[tuple[Path, str | None], dict[str, Sheet]] = {}
         self._stamps: dict[tuple[Table, Timing], list[Stamps]] = {}
         self._windows: dict[tuple[Table, Timing, int], Window] = {}
+        self._picked: dict[tuple[Table, str], Table] = {}
 
     @property
     def was_used(self) -> bool:
@@ -68,7 +69,26 @@ class Library:
         table = tables[counts.index(max(counts))]
         if counts.count(max(counts)) > 1:
             self.note(table, "other sheets have the same columns, and are not used. See `sheet`")
+        for note in table.notes:
+            self.note(table, note)
         return table
+
+    def picked(
+        self, table: Table, where: Mapping[str, list[str]], unless: Mapping[str, list[str]]
+    ) -> Table:
+        """The rows with one of the values in every column of `where`, and in no column of `unless`."""
+        if not where and not unless:
+            return table
+        if (key := (table, repr((where, unless)))) not in self._picked:
+            rows = set(table.rows)
+            for header, values in where.items():
+                rows &= self._rows_with(table, header, values, needed=True)
+            for header, values in unless.items():
+                rows -= self._rows_with(table, header, values, needed=False)
+            if not rows:
+                raise InputError(f"{table.label}: `where` and `unless` leave none of its rows")
+            self._picked[key] = table.only(tuple(sorted(rows)))
+        return self._picked[key]
 
     def series(
         self,
@@ -78,10 +98,11 @@ class Library:
         timing: Timing,
         clock: Clock | None,
         periods: int,
+        per_hour: bool = False,
     ) -> Floats:
         """A column in the order of time, cut to the `periods` if it has stamps and there is a start.
 
-        With no `clock` the rows are not periods.
+        With no `clock` the rows are not periods. `per_hour` turns each row's energy into power.
         """
         if (table, timing) not in self._stamps:
             self._stamps[table, timing] = read_stamps(
@@ -90,15 +111,17 @@ class Library:
         readings = self._stamps[table, timing]
         if readings and clock and clock.start:
             window = self._window(table, timing, clock, periods)
-            return window.means(table.numbers(column, window.rows, decimal, window.when))
+            values = table.numbers(column, window.rows, decimal, window.when)
+            return window.means(values / window.hours if per_hour else values)
         if clock and clock.start:
             self.note(table, "no dates were found, so the first row is taken to be at `start`")
-        zone = _zone_of(table, readings, timing) or (clock.zone if clock else None)
+        of_scenario = clock.zone if clock else None
+        zone = _zone_of(table, readings, timing, of_scenario)[0] or of_scenario
         minutes = clock.period_minutes if clock else None
         rows, notes = in_order(table, column, readings, zone, minutes)
         for note in notes:
             self.note(table, note)
-        return table.numbers(column, rows, decimal)
+        return table.numbers(column, rows, decimal) / (minutes / 60 if per_hour and minutes else 1)
 
     def time_columns(self, table: Table) -> set[int]:
         """The columns that have given a table's times, or that may number its rows."""
@@ -110,8 +133,7 @@ class Library:
     def note_unit(self, table: Table, column: int) -> None:
         """Say so if a header or a row of units speaks of kW, GW or the like."""
         name = table.names[column]
-        unit = table.units.get(column) or "".join(re.findall(r"[(\[].*", name))
-        if _NOT_MEGAWATTS.search(unit):
+        if unit := foreign_unit(name, table.units.get(column, "")):
             self.note(table, f"the column '{name}' is in {unit}, but its numbers are not converted")
 
     def note(self, table: Table, words: str) -> None:
@@ -125,12 +147,28 @@ class Library:
                 raise InputError(f"{path}: save it as .xlsx or as CSV")
             if suffix in (".xlsx", ".xlsm"):
                 texts = read_workbook(path).items()
-                sheets = {name: Sheet(text, f"{path}, sheet '{name}'") for name, text in texts}
+                sheets = {
+                    name: Sheet(text, f"{path}, sheet '{name}'", note)
+                    for name, (text, note) in texts
+                }
             else:
                 text = read_text(path, self._notes, encoding, limits.TABLE_BYTES)
                 sheets = {"": Sheet(text, str(path))}
             self._sheets[path, encoding] = sheets
         return self._sheets[path, encoding]
+
+    def _rows_with(self, table: Table, header: str, values: list[str], needed: bool) -> set[int]:
+        """The rows whose cell is one of the `values`, in any letter case."""
+        if (column := table.find(header)) is None:
+            raise InputError(f"{table.label}: {unknown('column', header, table.names)}")
+        table.require_values(column, cells := table.peek(column))
+        keys = {cell: _as_value(cell) for cell in dict.fromkeys(cells)}
+        present, wanted = set(keys.values()), set(map(_as_value, values))
+        if absent := [value for value in values if _as_value(value) not in present]:
+            if needed and len(absent) == len(values):
+                raise InputError(f"{table.label}: {unknown(header, absent[0], filter(None, keys))}")
+            self.note(table, f"no row has {listed(absent)} in the column '{header}'")
+        return {row for row, cell in enumerate(cells) if keys[cell] in wanted}
 
     def _window(self, table: Table, timing: Timing, clock: Clock, periods: int) -> Window:
         if (key := (table, timing, periods)) not in self._windows:
@@ -139,17 +177,22 @@ class Library:
                 row = int(stamps.rows[(stamps.wall != others[0].wall).argmax()])
                 cell = table.peek(stamps.columns[0], (row,))[0]
                 raise InputError(f"{table.place(row)}: in '{cell}', {SWAPPABLE}")
-            zone = _zone_of(table, readings, timing)
+            zone, doubt = _zone_of(table, readings, timing, clock.zone)
             window = self._windows[key] = Window(table, stamps, zone, clock, periods)
-            for note in filter(None, [stamps.guess, *window.notes]):
+            for note in filter(None, [*stamps.guesses, doubt, *window.notes]):
                 self.note(table, note)
         return self._windows[key]
 
 
-def _zone_of(table: Table, readings: list[Stamps], timing: Timing) -> tzinfo | None:
-    """The file's own zone, if the scenario or a header such as `Time (UTC)` gives one."""
+def _zone_of(
+    table: Table, readings: list[Stamps], timing: Timing, of_scenario: tzinfo | None
+) -> tuple[tzinfo | None, str]:
+    """The file's own zone, if the scenario or the file gives one, and a note on any doubt."""
     if timing.timezone:
-        return zone_named(timing.timezone)
-    headers = " ".join(table.names[column] for own in readings[:1] for column in own.columns)
-    found = re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z]) ?([-+]\d\d?(?::\d\d)?)?", headers, re.I)
-    return zone_named(found[1] or "UTC") if found else None
+        return zone_named(timing.timezone), ""
+    return zone_of(table, readings[0], of_scenario) if readings else (None, "")
+
+
+def _as_value(cell: str) -> str:
+    """Programs save the whole number 2 as `2.0` too."""
+    return folded(cell).removesuffix(".0")

@@ -9,6 +9,7 @@ from functools import cached_property
 from nashgrid.markets import InputError
 from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.files.tables.cells import folded, is_number, is_unit
+from nashgrid.scenarios.files.tables.measures import without_measure
 from nashgrid.scenarios.files.tables.table import Record, Table, split
 
 _DELIMITERS = ("\t", ";", ",", "|")
@@ -25,7 +26,8 @@ class _Line:
 
     @cached_property
     def names(self) -> set[str]:
-        return {name for cell in self.cells for name in (folded(cell), bare(cell))}
+        spellings = ((folded(c), bare(c), folded(without_measure(c))) for c in self.cells)
+        return {name for names in spellings for name in names}
 
     @cached_property
     def width(self) -> int:
@@ -38,12 +40,15 @@ def bare(header: str) -> str:
 
 
 class Sheet:
-    """The text of a CSV file, or of one sheet of a workbook. `label` names it in messages."""
+    """The text of a CSV file, or of one sheet of a workbook. `label` names it in messages.
 
-    def __init__(self, text: str, label: str) -> None:
-        self.label = label
+    `note` goes with each table that is taken from it.
+    """
+
+    def __init__(self, text: str, label: str, note: str = "") -> None:
+        self.label, self._note = label, note
         limits.within(text.count("\n"), limits.TABLE_ROWS, f"rows in {label}")
-        self._lines = text.split("\n")
+        self._lines, self._has_quotes = text.split("\n"), '"' in text
         stated = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
         self._delimiters = [stated[1]] if stated else _DELIMITERS
         self._tables: dict[tuple[str, int], Table] = {}
@@ -60,6 +65,7 @@ class Sheet:
             if header and (key := (header.delimiter, header.number)) not in self._tables:
                 records = [*self._records(header.delimiter, header.number, len(self._lines))]
                 self._tables[key] = Table(self.label, header.delimiter, records)
+                self._tables[key].notes += filter(None, [self._note])
         except csv.Error as error:
             raise InputError(f"{self.label}: not valid CSV: {error}") from None
         return self._tables[key] if header else None
@@ -113,6 +119,10 @@ class Sheet:
     def _records(self, delimiter: str, first: int, last: int) -> Iterator[Record]:
         """The rows that start on these lines and are not blank. Quotes may hold line ends."""
         lines, number, blank = self._lines, first, f' \t\u00a0"{delimiter}'
+        if not self._has_quotes:
+            numbered = enumerate(lines[first - 1 : last], first)
+            yield from [(number, text) for number, text in numbered if text.lstrip(blank)]
+            return
         while number <= min(last, len(lines)):
             text, taken = lines[number - 1], 1
             if text.count('"') % 2:

@@ -1,9 +1,10 @@
 """The rows under a header. They stay text until they are asked for, since a run needs few."""
 
+import copy
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -16,8 +17,11 @@ from nashgrid.scenarios.files.tables.cells import (
     is_number,
     is_unit,
     number_in,
+    require_value,
     telling_mark,
 )
+from nashgrid.scenarios.files.tables.footnotes import rows_above_footnotes
+from nashgrid.scenarios.files.tables.measures import without_measure
 
 Record = tuple[int, str]  # a row's line number and text
 Rows = tuple[int, ...]  # counted from 0, below the header
@@ -36,33 +40,68 @@ def split(record: str, delimiter: str, most: int = -1) -> list[str]:
         return record.split(delimiter, most)
 
 
+def _places_of(headers: Iterable[str]) -> dict[str, list[int]]:
+    places: dict[str, list[int]] = {}
+    for place, header in enumerate(headers):
+        places.setdefault(folded(header), []).append(place)
+    return places
+
+
 class Table:
-    """`label` names the file in messages. A row of units under the header is set aside."""
+    """`label` names the file in messages. A row of units and any footnotes are set aside.
+
+    `notes` say what was left out.
+    """
 
     def __init__(self, label: str, delimiter: str, records: list[Record]) -> None:
         self.label, self._delimiter = label, delimiter
         self.header_line, self.names = records[0][0], split(records[0][1], delimiter)
-        self._folded = [folded(name) for name in self.names]
+        self._places = _places_of(self.names)
         below = split(records[1][1], delimiter) if len(records) > 1 else []
         has_units = any(map(is_unit, below)) and not any(
             is_number(cell) or re.match(r"\d+[-./:]\d", cell) for cell in below
         )
         self.units = dict(enumerate(below)) if has_units else {}
-        self._records = records[1 + has_units :]
         limits.within(len(records) * len(self.names), limits.TABLE_CELLS, f"cells in {label}")
-        self.rows: Rows = tuple(range(len(self._records)))
+        body = records[1 + has_units :]
+        count = rows_above_footnotes(
+            [line for line, _ in body], lambda row: split(body[row][1], delimiter)
+        )
+        self.notes = [
+            f"line {line} and any below it are left out, as a footnote or a total: '{text[:40]}'"
+            for line, text in (
+                (line, text.strip(f'{delimiter}" ')) for line, text in body[count:][:1]
+            )
+        ]
+        self._take(body[:count])
+
+    def only(self, rows: Rows) -> "Table":
+        """The table with just these rows."""
+        table = copy.copy(self)
+        table._take([self._records[row] for row in rows])
+        return table
+
+    def _take(self, records: list[Record]) -> None:
+        self._records = records
+        self._first_rows = [split(text, self._delimiter) for _, text in records[:_SAMPLE]]
+        self.rows: Rows = tuple(range(len(records)))
         self._cells: dict[Rows, list[list[str]]] = {}
         self._plain: dict[tuple[Rows, str], dict[int, Floats]] = {}
 
-    def find(self, name: str) -> int | None:
-        """The place of the column of that name, in any letter case."""
-        if (key := folded(name)) not in self._folded:
-            return None
-        if self._folded.count(key) > 1:
+    def find(self, name: str, with_any_unit: bool = False) -> int | None:
+        """The place of the column of that name, in any letter case, or else perhaps `name [kW]`."""
+        places = self._places.get(key := folded(name))
+        if not places and with_any_unit:
+            places = self._places_without_units.get(key)
+        if places and len(places) > 1:
             raise InputError(
                 f"{self.label}, line {self.header_line}: the column '{name}' is given twice"
             )
-        return self._folded.index(key)
+        return places[0] if places else None
+
+    @cached_property
+    def _places_without_units(self) -> dict[str, list[int]]:
+        return _places_of(map(without_measure, self.names))
 
     def place(self, row: int, column: int | None = None) -> str:
         """The file, line and column, for a message."""
@@ -73,21 +112,37 @@ class Table:
         """A few cells from the top, which show what a column holds."""
         return [cells[column] for cells in self._first_rows if column < len(cells)]
 
-    @cached_property
-    def _first_rows(self) -> list[list[str]]:
-        return [split(text, self._delimiter) for _, text in self._records[:_SAMPLE]]
+    def has_number(self, rows: Rows, columns: Iterable[int]) -> bool:
+        """Whether any of these cells is a number."""
+        wanted, texts = set(columns), (self._records[row][1] for row in rows)
+        cells = (own for text in texts for own in enumerate(split(text, self._delimiter)))
+        return any(is_number(cell) for column, cell in cells if column in wanted)
 
     def peek(self, column: int, rows: Rows | None = None) -> list[str]:
         """A column's cells, without a look at those to their right."""
-        chosen = self._records if rows is None else (self._records[row] for row in rows)
+        chosen = self._records if rows is None else [self._records[row] for row in rows]
+        if not column and self._first_cells_are_plain:
+            return [text.partition(self._delimiter)[0].strip() for _, text in chosen]
         parts = (split(text, self._delimiter, column + 1) for _, text in chosen)
         return [cells[column] if column < len(cells) else "" for cells in parts]
+
+    @cached_property
+    def _first_cells_are_plain(self) -> bool:
+        return not any('"' in text for _, text in self._records)
 
     def cells(self, column: int, rows: Rows) -> list[str]:
         """A column's cells. A row with more cells than there are headers is refused."""
         if rows not in self._cells:
             self._cells[rows] = [self._whole_row(row) for row in rows]
         return [cells[column] for cells in self._cells[rows]]
+
+    def require_values(self, column: int, cells: Sequence[str]) -> None:
+        """Refuse a formula that gave no value, among the `cells` of a whole column."""
+        for row, cell in enumerate(cells):
+            try:
+                require_value(cell)
+            except InputError as error:
+                raise InputError(f"{self.place(row, column)}: {error}") from None
 
     def numbers(
         self,

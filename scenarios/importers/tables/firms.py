@@ -7,9 +7,9 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from nashgrid.markets.errors import listed, unknown
-from nashgrid.scenarios.fields.messages import FromTable
+from nashgrid.scenarios.fields.messages import FromTable, with_keys
 from nashgrid.scenarios.fields.values import Context, Fault
-from nashgrid.scenarios.files.tables.cells import folded
+from nashgrid.scenarios.files.tables.cells import folded, tidy
 from nashgrid.scenarios.importers.imported import Data
 from nashgrid.scenarios.importers.tables.rows import RowsFile
 
@@ -48,11 +48,16 @@ class Firms:
             for agent in imported
         }
         self._context = context
+        self._covers: list[tuple[set[str], float]] = []
 
-    def add(self, owner: str, key: str, asset: Data) -> None:
-        """Give a firm one more of its `units`, `storage` or `loads`."""
-        new = FromTable({"name": owner}, getattr(asset, "place", ""))
+    def add(self, owner: str, key: str, asset: Data, place: str = "") -> None:
+        """Give a firm one more of its `units`, `storage` or `loads`. `place` names the owner's row."""
+        new = FromTable({"name": owner}, place or getattr(asset, "place", ""))
         self.by_name.setdefault(owner, new).setdefault(key, []).append(asset)
+
+    def cover_holders(self, assets: set[str], cover: float) -> None:
+        """Whichever strategic firm ends up with one of these `assets` gets the cover, if it has none."""
+        self._covers.append((assets, cover))
 
     def put_last(self, owners: Iterable[str]) -> None:
         """Firms that a table made move in this order, whatever the order of its rows."""
@@ -84,7 +89,7 @@ class Firms:
             self._context.notes.append(f"The owners {listed(names)} are taken as different firms.")
         joined = []
         for position, entry in enumerate(entries):
-            if isinstance(entry, Mapping) and (name := str(entry.get("name")).strip()) in firms:
+            if isinstance(entry, Mapping) and (name := tidy(str(entry.get("name")))) in firms:
                 entry = _joined(firms.pop(name), entry)
             elif isinstance(entry, Mapping) and "kind" not in entry:
                 cause = (
@@ -92,7 +97,14 @@ class Firms:
                 )
                 raise Fault(cause, "agents", position)
             joined.append(entry)
-        return joined + [firm for firm in firms.values() if any(map(firm.get, _HOLDINGS))]
+        joined += [firm for firm in firms.values() if any(map(firm.get, _HOLDINGS))]
+        for assets, cover in reversed(self._covers):  # `owners` comes last, and has the last word
+            holders = [i for i, agent in enumerate(joined) if _plays_with(agent, assets)]
+            for place in (i for i in holders if "contract_cover" not in joined[i]):
+                joined[place] = with_keys(joined[place], contract_cover=cover)
+            if not holders:
+                self._context.notes.append("`contract_cover` is for strategic owners, and none is.")
+        return joined
 
     def _with_named_units(self, entry: Any, position: int) -> Any:
         """An entry takes a unit from its owner by naming it as `G7`, or as `{use: G7, ...}`."""
@@ -107,6 +119,17 @@ class Firms:
                 unit = self.take(*places[name], name) | changes
             units.append(unit)
         return {**entry, "units": units}
+
+
+def _plays_with(agent: Any, assets: set[str]) -> bool:
+    """Whether an agent, which is not checked yet, is strategic and holds one of some assets."""
+    if not isinstance(agent, Mapping):
+        return False
+    strategy = agent.get("strategy")
+    use = strategy.get("use") if isinstance(strategy, Mapping) else strategy
+    lists = (own for key in ("units", "storage") if isinstance(own := agent.get(key), list))
+    held = {str(asset.get("name")) for own in lists for asset in own if isinstance(asset, Mapping)}
+    return use not in (None, "truthful") and not held.isdisjoint(assets)
 
 
 def _with_its_kind(firm: Data) -> Data:

@@ -1,4 +1,4 @@
-"""A series for each of several names: the columns of one file, or a mapping."""
+"""A series for each of several names: the columns of one or more files, or a mapping."""
 
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any
@@ -14,47 +14,74 @@ from nashgrid.scenarios.fields.values import (
     Context,
     Fault,
     SeriesFile,
-    Values,
     context_of,
+    holds_mw,
     numbers_in,
 )
 from nashgrid.scenarios.files.tables.cells import folded
+from nashgrid.scenarios.files.tables.table import Table
 from nashgrid.scenarios.importers.tables.rows import MOST_NAMED
 
 
 class NamedSeries:
-    """Names match in any letter case."""
+    """Names match in any letter case. With `power`, a series in kW, MWh or the like becomes MW."""
 
-    def __init__(self, written: Any, context: Context) -> None:
-        if not isinstance(written, Mapping):
-            raise InputError("a file is needed here, as in {csv: FILE}, or a series for each name")
-        self._context = context
-        self._file = SeriesFile.model_validate(written) if "csv" in written else None
-        self._given = {}
-        for name, series in () if self._file else written.items():
+    def __init__(self, written: Any, context: Context, power: bool = False) -> None:
+        parts = written if isinstance(written, list) else [written]
+        if not parts or not all(isinstance(part, Mapping) for part in parts):
+            raise InputError(
+                "a file is needed here, as in {csv: FILE}, or a list of files, or a series for each name"
+            )
+        self._context, self._power = context, power
+        self._files = [SeriesFile.model_validate(part) for part in parts if "csv" in part]
+        self._given: dict[str, Floats] = {}
+        self._in_mw: set[str] = set()
+        for name, series in (own for part in parts if "csv" not in part for own in part.items()):
             try:
-                self._given[str(name)] = np.array(numbers_in(series, context, timed=True))
+                self._given[str(name)] = np.array(numbers_in(series, context, True, power))
             except InputError as error:
                 raise Fault(str(error), name) from None
+            if isinstance(series, Mapping):
+                file = Column.model_validate(series)
+                if file.measure(*file.place(context)):
+                    self._in_mw.add(folded(str(name)))
+
+    def is_in_mw(self, name: str) -> bool:
+        """Whether a series that has been read states a unit of power or energy, and so is no share."""
+        return folded(name) in self._in_mw
 
     def of(self, names: Iterable[str], what: str | None = None) -> dict[str, Floats]:
         """The series of those of the `names` that have one.
 
         With `what`, which says what the names are, a note lists the series that none of them has.
         """
-        wanted, context = list(dict.fromkeys(names)), self._context
-        if not self._file or not wanted:
-            by_name = {folded(name): series for name, series in self._given.items()}
-            keys = set(map(folded, wanted))
-            if what and (spare := [name for name in self._given if folded(name) not in keys]):
-                context.notes.append(
-                    f"These series name no {what}, and are not used: {listed(spare)}."
-                )
-            return {name: by_name[folded(name)] for name in wanted if folded(name) in by_name}
-        table = self._file.table(wanted, context)
-        places = {name: place for name in wanted if (place := table.find(name)) is not None}
-        found = {name: self._file.values(table, place, context) for name, place in places.items()}
-        used = {*places.values(), *context.library.time_columns(table)}
+        wanted = list(dict.fromkeys(names))
+        given, keys = {folded(name): own for name, own in self._given.items()}, map(folded, wanted)
+        found = {name: given[key] for name, key in zip(wanted, keys, strict=True) if key in given}
+        taken = set(map(folded, found))
+        if what and (spare := [name for name in self._given if folded(name) not in taken]):
+            note = f"These series name no {what}, and are not used: {listed(spare)}."
+            self._context.notes.append(note)
+        for file in self._files if wanted else ():
+            table = file.table(wanted, self._context, loosely=self._power)
+            for name, series in self._columns(file, table, wanted, what).items():
+                if name in found:
+                    raise InputError(f"{table.label}: the series of '{name}' is given twice")
+                found[name] = series
+        return found
+
+    def _columns(
+        self, file: SeriesFile, table: Table, wanted: list[str], what: str | None
+    ) -> dict[str, Floats]:
+        context, found, used = self._context, {}, set()
+        for name in wanted:
+            if (place := table.find(name, with_any_unit=self._power)) is not None:
+                found[name] = file.values(table, place, context, power=self._power)
+                used.add(place)
+                if file.measure(table, place):
+                    self._in_mw.add(folded(name))
+        used |= context.library.time_columns(table)
+        used |= {table.find(header) or 0 for header in (*file.where, *file.unless)}
         spare = [name for place, name in enumerate(table.names) if name and place not in used]
         if what and spare:
             words = f"these columns name no {what}, and are not used: {listed(spare, MOST_NAMED)}"
@@ -62,19 +89,20 @@ class NamedSeries:
         return found
 
 
-def as_values(series: Floats | float) -> Values:
-    """A series as a scenario states it: one number, if it does not vary."""
+def as_values(series: Floats | float) -> Floats | float:
+    """A series as a scenario's data: one number, if it does not vary."""
     array = np.asarray(series, float)
-    return float(array.flat[0]) if array.min() == array.max() else list(array.tolist())
+    return float(array.flat[0]) if array.min() == array.max() else array
 
 
 def _named_series(written: Any, info: ValidationInfo) -> NamedSeries:
-    return NamedSeries(written, context_of(info))
+    return NamedSeries(written, context_of(info), holds_mw(info.field_name))
 
 
+_ByName = dict[str, float | list[float] | Column]
 SeriesByName = Annotated[
     NamedSeries,
     PlainValidator(
-        _named_series, json_schema_input_type=SeriesFile | dict[str, float | list[float] | Column]
+        _named_series, json_schema_input_type=SeriesFile | _ByName | list[SeriesFile | _ByName]
     ),
 ]

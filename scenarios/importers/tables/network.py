@@ -4,21 +4,30 @@ from typing import Any, ClassVar
 
 from nashgrid.scenarios.fields.values import Context
 from nashgrid.scenarios.files import limits
+from nashgrid.scenarios.importers.imported import Data
 from nashgrid.scenarios.importers.tables.rows import RowsFile
+
+_COORDINATES = (("x", "y"), ("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"))
 
 
 class BusesSpec(RowsFile):
-    """A table with the `name` of each bus."""
+    """A table with the `name` of each bus, and perhaps its place on a map."""
 
-    known: ClassVar = ("name", "bus")
+    known: ClassVar = ("name", "bus", *(key for pair in _COORDINATES for key in pair))
 
-    def items(self, context: Context) -> list[Any]:
-        """The buses."""
+    def keys(self, context: Context) -> Data:
+        """The network's `buses`, and their `coordinates` if the table has them."""
         rows = self.rows([], context)
         limits.within(len(rows), limits.BUSES, "buses")
         names = rows.names("bus" if "bus" in rows else "name", distinct=True)
+        keys: Data = {"buses": names}
+        for name in names:
+            context.bus_named(name)
+        for x, y in [pair for pair in _COORDINATES if all(key in rows for key in pair)][:1]:
+            points = zip(names, rows.numbers(x), rows.numbers(y), strict=True)
+            keys["coordinates"] = {name: at for name, *at in points if None not in at}
         rows.note_unused()
-        return names
+        return keys
 
 
 class LinksSpec(RowsFile):
@@ -33,8 +42,8 @@ class LinksSpec(RowsFile):
         limits.within(len(rows), limits.LINES, "lines")
         ends: dict[str, list[Any]] = {
             "name": rows.texts("name"),
-            "from": rows.names("from"),
-            "to": rows.names("to"),
+            "from": [context.bus_named(name) for name in rows.names("from")],
+            "to": [context.bus_named(name) for name in rows.names("to")],
         }
         numbers = {key: rows.numbers(key, key in needed) for key in self.known if key not in ends}
         losses = [{"slope": slope} if slope else None for slope in numbers.pop("loss")]

@@ -10,65 +10,84 @@ from pydantic import Field
 from nashgrid.markets import InputError
 from nashgrid.markets.errors import listed, unknown
 from nashgrid.scenarios.fields.messages import FromTable
-from nashgrid.scenarios.fields.values import Context, Fault, Name, TableFile
-from nashgrid.scenarios.files.tables.cells import folded, is_missing, number_in
+from nashgrid.scenarios.fields.values import Context, Fault, MeasureName, Name, Names, TableFile
+from nashgrid.scenarios.files.tables.cells import folded, is_missing, number_in, tidy
+from nashgrid.scenarios.files.tables.measures import OURS, Kind, measure_in, measure_named
 from nashgrid.scenarios.files.tables.sheet import bare
 from nashgrid.scenarios.files.tables.table import Table
 
 _GUARD = re.compile(r"^'(?=[-=+@'])")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_GROUPING = ("owner", "station", "fuel")  # rows with names that look alike belong together
+_JOINED = ("name", "unit", "owner", "station", "bus", "from", "to")
+_POWERS = "mw min_mw initial_mw charge_mw shift_mw limit reverse_limit inflow start_ramp stop_ramp"
+_KINDS: dict[str, tuple[Kind, ...]] = {"heat_rate": ("heat rate",)}
+_KINDS |= dict.fromkeys(_POWERS.split(), ("power",))
+_KINDS |= dict.fromkeys(("mwh", "initial_mwh", "final_mwh"), ("energy",))
+_KINDS |= dict.fromkeys(("ramp_up", "ramp_down"), ("ramp", "power"))
 MOST_NAMED = 40  # columns in one note
 _TRUTH = dict.fromkeys(("true", "yes", "y", "on", "1", "1.0", "wahr", "ja"), True)
 _TRUTH |= dict.fromkeys(("false", "no", "n", "off", "0", "0.0", "falsch", "nein"), False)
 
 
 class RowsFile(TableFile):
-    """`columns` gives the file's header for any of our names. Those in `ignore` are not read."""
+    """`columns` gives the file's header for any of our names. Those in `ignore` are not read.
+
+    A name may be joined from several columns. `measured_in` gives the unit of any of our columns.
+    """
 
     known: ClassVar[tuple[str, ...]]
-    columns: dict[str, Name] = Field(default_factory=dict)
+    columns: dict[str, Names] = Field(default_factory=dict)
     ignore: list[Name] = Field(default_factory=list)
+    measured_in: dict[str, MeasureName] = Field(default_factory=dict)
 
     def rows(self, needed: Sequence[str], context: Context) -> "Rows":
         """The table, which must have the `needed` columns."""
-        headers = {}
-        for key, header in self.columns.items():
-            if bare(key) not in self.known:
-                advice = ". Write our name first, and then the file's header"
-                raise Fault(unknown("column", key, self.known) + advice, "columns", key)
-            headers[bare(key)] = header
-        wanted = [headers.get(key, key) for key in dict.fromkeys((*needed, *self.known))]
+        for section, keys in (("columns", self.columns), ("measured_in", self.measured_in)):
+            for key in (key for key in keys if bare(key) not in self.known):
+                advice = ". Write our name first, and then the file's header" * (
+                    section == "columns"
+                )
+                raise Fault(unknown("column", key, self.known) + advice, section, key)
+        headers = {bare(key): own for key, own in self.columns.items()}
+        ours = dict.fromkeys((*needed, *self.known))
+        wanted = [header for key in ours for header in headers.get(key, [key])]
         table = self.table(wanted, context, loosely=True)
-        places, ignored = self._places(table, headers, needed)
-        if missing := [key for key in needed if key not in places]:
-            raise InputError(
-                f"{table.label}, line {table.header_line}: there is no column '{missing[0]}' among "
-                f"{listed(table.names, MOST_NAMED)}. "
-                f"If it has another header, add `columns: {{{missing[0]}: HEADER}}`"
-            )
+        rows = Rows(table, *self._places(table, headers, needed), self, context)
+        for key in needed:
+            rows.require(key)
         if not table.rows:
             raise InputError(f"{table.label}: there are no rows under the header")
-        return Rows(table, places, ignored, self.decimal, context)
+        return rows
 
     def _places(
-        self, table: Table, headers: dict[str, str], needed: Sequence[str]
-    ) -> tuple[dict[str, int], set[int]]:
-        """The place of each of our columns that is to be read, and of those to be ignored."""
-        names, places = {bare(name) for name in self.ignore}, {}
-        for key, header in headers.items():
-            if (place := table.find(header)) is None:
-                cause = f"{table.label}: {unknown('column', header, table.names)}"
-                raise Fault(cause, "columns", key)
-            places[key] = place
+        self, table: Table, headers: dict[str, list[str]], needed: Sequence[str]
+    ) -> tuple[dict[str, list[int]], set[int]]:
+        """The places of each of our columns that is to be read, and of those that need no note."""
+        names, places = {bare(name) for name in self.ignore}, dict[str, list[int]]()
+        for key, own in headers.items():
+            if len(own) > 1 and key not in _JOINED:
+                raise Fault(
+                    f"only these can be several columns: {', '.join(_JOINED)}", "columns", key
+                )
+            for header in own:
+                if (place := table.find(header)) is None:
+                    cause = f"{table.label}: {unknown('column', header, table.names)}"
+                    raise Fault(cause, "columns", key)
+                places.setdefault(key, []).append(place)
         for place, key in enumerate(map(bare, table.names)):
-            is_free = key in needed or place not in places.values()
+            is_free = key in needed or [place] not in places.values()
             if key in self.known and key not in (*headers, *names) and is_free:
                 if key in places:
                     where = f"{table.label}, line {table.header_line}"
                     raise InputError(f"{where}: the column '{key}' is given twice")
-                places[key] = place
+                places[key] = [place]
         ignored = {place for place, name in enumerate(table.names) if bare(name) in names}
-        ignored |= {place for key, place in places.items() if key in names}
-        return {key: place for key, place in places.items() if place not in ignored}, ignored
+        ignored |= {place for key, own in places.items() if key in names for place in own}
+        picking = {table.find(header) or 0 for header in (*self.where, *self.unless)}
+        return {
+            key: own for key, own in places.items() if ignored.isdisjoint(own)
+        }, ignored | picking
 
 
 class Rows:
@@ -77,12 +96,12 @@ class Rows:
     def __init__(
         self,
         table: Table,
-        places: dict[str, int],
+        places: dict[str, list[int]],
         ignored: set[int],
-        decimal: str | None,
+        file: RowsFile,
         context: Context,
     ) -> None:
-        self._table, self._places, self._decimal, self._context = table, places, decimal, context
+        self._table, self._places, self._file, self._context = table, places, file, context
         self._used = set(ignored)
 
     def __contains__(self, key: str) -> bool:
@@ -91,9 +110,24 @@ class Rows:
     def __len__(self) -> int:
         return len(self._table.rows)
 
+    def require(self, key: str) -> None:
+        """Refuse a table that lacks a column."""
+        if key not in self:
+            table = self._table
+            raise InputError(
+                f"{table.label}, line {table.header_line}: there is no column '{key}' among "
+                f"{listed(table.names, MOST_NAMED)}. "
+                f"If it has another header, add `columns: {{{key}: HEADER}}`"
+            )
+
+    def place(self, row: int) -> str:
+        """The file and line of a row."""
+        return self._table.place(row)
+
     def fault(self, row: int, key: str, cause: str) -> InputError:
         """An error that names the file, the line and the column."""
-        return InputError(f"{self._table.place(row, self._places.get(key))}: {cause}")
+        column = self._places[key][0] if key in self else None
+        return InputError(f"{self._table.place(row, column)}: {cause}")
 
     def note(self, words: str) -> None:
         """Add a note on this table."""
@@ -101,8 +135,11 @@ class Rows:
 
     def texts(self, key: str) -> list[str | None]:
         """A column of names. An apostrophe that keeps one from running as a formula is dropped."""
-        cells = (_GUARD.sub("", cell) for cell in self._cells(key))
-        return [unicodedata.normalize("NFC", cell) or None for cell in cells]
+        cells = [unicodedata.normalize("NFC", _GUARD.sub("", cell)) for cell in self._cells(key)]
+        for row, cell in enumerate(cells):
+            if _CONTROL.search(cell):
+                raise self.fault(row, key, "a name cannot hold a tab or another control character")
+        return [(tidy(cell) if key in _GROUPING else cell) or None for cell in cells]
 
     def names(self, key: str, distinct: bool = False) -> list[str]:
         """A column of names with no blank, and if `distinct` with none twice."""
@@ -112,21 +149,22 @@ class Rows:
                 raise self.fault(row, key, f"the {key} is missing")
             if first.setdefault(name, row) != row and distinct:
                 earlier = self._table.place(first[name]).rpartition(", ")[2]
-                raise self.fault(row, key, f"'{name}' is given twice, first on {earlier}")
+                advice = ". To join several columns, add `columns: {name: [HEADER, HEADER]}`"
+                cause = f"'{name}' is given twice, first on {earlier}" + advice * (key == "name")
+                raise self.fault(row, key, cause)
         return [name for name in names if name]
 
     def numbers(self, key: str, needed: bool = False, cells: list[str] | None = None) -> list[Any]:
         """A column of numbers, or these `cells` of it. Unless they are `needed`, `N/A` is a blank."""
         cells = cells or self._cells(key)
-        if key in self:
-            self._context.library.note_unit(self._table, self._places[key])
-        marks, numbers = self._table.marks(cells, self._decimal), []
+        marks, numbers = self._table.marks(cells, self._file.decimal), []
         for row, cell in enumerate(cells):
             try:
                 numbers.append(None if is_missing(cell) and not needed else number_in(cell, marks))
             except InputError as error:
                 raise self.fault(row, key, str(error)) from None
-        return numbers
+        factor = self._factor(key) if key in self else 1
+        return [number and number * factor for number in numbers]
 
     def numeric(self, keys: Iterable[str]) -> dict[str, list[Any]]:
         """Those of some columns of numbers that the table has."""
@@ -158,5 +196,31 @@ class Rows:
     def _cells(self, key: str) -> list[str]:
         if key not in self:
             return [""] * len(self)
-        self._used.add(self._places[key])
-        return self._table.cells(self._places[key], self._table.rows)
+        self._used.update(self._places[key])
+        columns = [self._table.cells(place, self._table.rows) for place in self._places[key]]
+        for place, cells in zip(self._places[key], columns, strict=True):
+            self._table.require_values(place, cells)
+        return [" ".join(filter(None, cells)) for cells in zip(*columns, strict=True)]
+
+    def _factor(self, key: str) -> float:
+        """What turns a column's figures into our unit, by `measured_in` or by its header."""
+        table, column = self._table, self._places[key][0]
+        family = key.rstrip("_0123456789")  # `heat_rate` speaks for `heat_rate_1` too
+        given = {bare(own): unit for own, unit in self._file.measured_in.items()}
+        stated = given.get(key) or given.get(family)
+        header = table.names[column]
+        measure = (
+            measure_named(stated) if stated else measure_in(header, table.units.get(column, ""))
+        )
+        kinds = _KINDS.get(family, ())
+        if measure and measure.kind in kinds:
+            if measure.factor != 1:
+                self.note(f"'{header}' was converted from {measure.written} to {OURS[kinds[0]]}")
+            return measure.factor
+        if stated:
+            raise Fault(f"`{key}` cannot be converted from {stated}", "measured_in")
+        if measure and kinds:
+            self.note(f"'{header}' is in {measure.written}, but is taken as {OURS[kinds[0]]}")
+        else:
+            self._context.library.note_unit(table, column)
+        return 1

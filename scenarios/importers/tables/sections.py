@@ -9,12 +9,14 @@ from pydantic import ValidationError
 from nashgrid.markets import InputError
 from nashgrid.scenarios.fields.messages import faults_in
 from nashgrid.scenarios.fields.values import Context, Fault
+from nashgrid.scenarios.files.tables.cells import tidy
 from nashgrid.scenarios.importers.imported import Data
+from nashgrid.scenarios.importers.tables.contracts import ContractsSpec
 from nashgrid.scenarios.importers.tables.firms import Firms
 from nashgrid.scenarios.importers.tables.loads import LoadsSpec
 from nashgrid.scenarios.importers.tables.network import BusesSpec, LinesSpec, LinksSpec
 from nashgrid.scenarios.importers.tables.owners import OwnersSpec
-from nashgrid.scenarios.importers.tables.plants import PlantsSpec
+from nashgrid.scenarios.importers.tables.plants.table import PlantsSpec
 from nashgrid.scenarios.importers.tables.storage import StoresSpec
 
 OF_NETWORK: dict[str, type[BusesSpec | LinksSpec]] = {
@@ -27,17 +29,26 @@ _OF_ASSETS: dict[str, type[PlantsSpec | StoresSpec | LoadsSpec]] = {
     "storage": StoresSpec,
     "loads": LoadsSpec,
 }
-TABLES = (*_OF_ASSETS, "owners")  # the top-level keys
+_KINDS: dict[str, Any] = {**_OF_ASSETS, "owners": OwnersSpec, "contracts": ContractsSpec}
+TABLES = tuple(_KINDS)  # the top-level keys
 
 
 def read_network_tables(data: Data, context: Context) -> None:
     """Fill in `network`."""
     if isinstance(network := data.get("network"), Mapping):
-        data["network"] = network = dict(network)
-        for key, kind in OF_NETWORK.items():
+        network = dict(network)
+        for bus in network["buses"] if isinstance(network.get("buses"), list) else ():
+            context.bus_named(str(bus))
+        if _is_table(network.get("buses")):
+            with _at("network", "buses"):
+                network = BusesSpec.model_validate(network["buses"]).keys(context) | {
+                    key: own for key, own in network.items() if key != "buses"
+                }
+        for key, kind in (("lines", LinesSpec), ("links", LinksSpec)):
             if _is_table(network.get(key)):
                 with _at("network", key):
                     network[key] = kind.model_validate(network[key]).items(context)
+        data["network"] = network
 
 
 def read_agent_tables(data: Data, written: Any, context: Context) -> None:
@@ -49,37 +60,52 @@ def read_agent_tables(data: Data, written: Any, context: Context) -> None:
     count = len(written) if isinstance(written, list) else 0
     entries = [_with_own_tables(entry, i, context) for i, entry in enumerate(agents[:count])]
     firms = Firms(agents[count:], context)
+    specs: dict[str, Any] = {}
     for key, section in sections.items():
         with _at(key):
             section = {"csv": section} if isinstance(section, str) else section
+            spec = specs[key] = _KINDS[key].model_validate(section, context=context)
             if key == "owners":
-                OwnersSpec.model_validate(section).hand_out(firms, _named_units(entries), context)
-            else:
+                spec.hand_out(firms, _named_units(entries), context)
+            elif key in _OF_ASSETS:
                 owner = "generators" if key == "plants" and "owners" in sections else None
-                _OF_ASSETS[key].model_validate(section, context=context).add_to(
-                    firms, context, owner
-                )
-    data["agents"] = firms.with_entries(entries) if sections else entries + agents[count:]
+                spec.add_to(firms, context, owner)
+    agents = firms.with_entries(entries) if sections else entries + agents[count:]
+    with _at("loads"):
+        agents = specs["loads"].with_demand_lines(agents, context) if "loads" in specs else agents
+    with _at("contracts"):
+        agents = specs["contracts"].handed_to(agents, context) if "contracts" in specs else agents
+    data["agents"] = agents
 
 
 def _is_table(value: Any) -> bool:
-    return isinstance(value, Mapping) and "csv" in value and "column" not in value
+    is_file = isinstance(value, Mapping) and ("csv" in value or "profiles" in value)
+    return is_file and "column" not in value
 
 
 def _with_own_tables(entry: Any, position: int, context: Context) -> Any:
-    """An agent's `units`, `storage` or `loads` may be a table, all of whose rows are its own."""
+    """An agent's assets or contracts may be a table, all of whose rows are its own."""
+    if not isinstance(entry, Mapping):
+        return entry
+    name = tidy(str(entry.get("name")))
     for key, kind in zip(("units", "storage", "loads"), _OF_ASSETS.values(), strict=True):
-        if isinstance(entry, Mapping) and _is_table(entry.get(key)):
+        if _is_table(entry.get(key)):
             with _at("agents", position, key):
                 spec, firms = kind.model_validate(entry[key], context=context), Firms([], context)
-                if spec.strategy is not None:
-                    raise Fault("here the agent has the `strategy`, and not its table", "strategy")
-                spec.add_to(firms, context, name := str(entry.get("name")))
+                for own in spec.model_fields_set & {"strategy", "contract_cover"}:
+                    raise Fault(f"here the agent has the `{own}`, and not its table", own)
+                spec.add_to(firms, context, name)
                 if others := [owner for owner in firms.by_name if owner != name]:
                     raise InputError(
                         f"the table also has rows of '{others[0]}'. Put it at the top level"
                     )
-                entry = {**entry, key: firms.by_name[name][key]}
+                entry = {**firms.by_name[name], **entry, key: firms.by_name[name][key]}
+                if isinstance(spec, LoadsSpec):
+                    (entry,) = spec.with_demand_lines([entry], context)
+    if _is_table(entry.get("contracts")):
+        with _at("agents", position, "contracts"):
+            table = ContractsSpec.model_validate(entry["contracts"], context=context)
+            (entry,) = table.handed_to([{**entry, "contracts": []}], context, name)
     return entry
 
 

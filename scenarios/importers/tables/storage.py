@@ -4,6 +4,7 @@ import math
 from typing import Any, ClassVar
 
 from nashgrid.scenarios.fields.values import Context
+from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.importers.tables.firms import Firms, OwnedRows
 from nashgrid.scenarios.importers.tables.named_series import SeriesByName, as_values
 
@@ -29,6 +30,7 @@ class StoresSpec(OwnedRows):
     def add_to(self, firms: Firms, context: Context, owner: str | None = None) -> None:
         """A store with no owner is that of `storage`."""
         rows = self.rows(["name", "mw", "mwh"], context)
+        context.require_room(len(rows) * limits.BLOCKS_IN_A_STORE)
         names = rows.names("name", distinct=True)
         owners = [own or owner or "storage" for own in rows.texts("owner")]
         sizes = {key: rows.numbers(key, needed=True) for key in ("mw", "mwh")}

@@ -16,7 +16,11 @@ _DATE = (
     r"|\d\d?\.?[- ]?[^\W\d]{3,10}\.?[- ]?\d\d(?:\d\d)?|[^\W\d]{3,10}\.? \d\d?,? \d{4}"
 )
 _TIME = r"\d\d?(?:[:h.]?\d\d(?::?\d\d(?:[.,]\d+)?)?)?(?: ?[ap]\.?m\.?)?(?: uhr)?"
-_ZONE = r"z|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?|\(?(?:utc|[a-z]{1,3}t(?:/[a-z]{1,3}t)?)\)?"
+_ZONE_NAME = r"(?:utc|[a-z]{1,3}t|mes?z)"
+_ZONE = (
+    r"z|[-+]\d\d(?::?\d\d)?|\(?(?:utc|gmt)[-+]\d\d?(?::?\d\d)?\)?"
+    rf"|\(?{_ZONE_NAME}(?:/{_ZONE_NAME})?\)?"
+)
 _WEEKDAY = r"[^\W\d]{2,10}\.?,? "
 _UNTIL = r" +(?:-|to|bis) +| ?[\u2013/] ?|-(?=\d+[-./]\d)"
 _STAMP = re.compile(
@@ -27,10 +31,6 @@ _STAMP = re.compile(
 _TIME_OF_DAY = re.compile(
     rf"(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?|\d\d(?=\s-\s))(?:\s?[-\u2013]\s?({_TIME}))?", re.I
 )
-# Hours ahead of UTC. They tell apart the two halves of a file that names both.
-_AHEAD = {"utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2}
-_AHEAD |= {"eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6}
-_AHEAD |= {"pst": -8, "pdt": -7, "aest": 10, "aedt": 11}
 
 
 class Stamp(NamedTuple):
@@ -93,20 +93,3 @@ def midnight_of(day: str, order: str) -> int | None:
         return (date(year, parts["m"], parts["d"]).toordinal() - _EPOCH) * DAY
     except ValueError:
         return None
-
-
-def offsets_of(zones: set[str]) -> dict[str, int]:
-    """Seconds ahead of UTC for those of a file's zone marks that say so.
-
-    One name alone does not, since `CET` is often written all summer too.
-    """
-    names = {zone: zone.strip("()").lower() for zone in zones if zone}
-    trusted = len(_AHEAD.keys() & set(names.values())) > 1
-    offsets = {}
-    for zone, name in names.items():
-        if found := re.search(r"([-+])(\d\d):?(\d\d)?", name):
-            size = int(found[2]) * HOUR + int(found[3] or 0) * MINUTE
-            offsets[zone] = size if found[1] == "+" else -size
-        elif name in ("z", "utc", "gmt") or (trusted and name in _AHEAD):
-            offsets[zone] = _AHEAD.get(name, 0) * HOUR
-    return offsets

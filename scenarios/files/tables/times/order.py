@@ -8,10 +8,10 @@ import numpy as np
 
 from nashgrid.markets import InputError
 from nashgrid.scenarios.files.tables.cells import folded, is_missing
-from nashgrid.scenarios.files.tables.spellings import HOUR, MINUTE, seconds_in, time_of_day_in
-from nashgrid.scenarios.files.tables.stamps import COUNTER, Stamps
 from nashgrid.scenarios.files.tables.table import Rows, Table
-from nashgrid.scenarios.files.tables.timeline import offsets_at, timeline, wall_time
+from nashgrid.scenarios.files.tables.times.spellings import HOUR, MINUTE, seconds_in, time_of_day_in
+from nashgrid.scenarios.files.tables.times.stamps import COUNTER, Stamps
+from nashgrid.scenarios.files.tables.times.timeline import offsets_at, timeline, wall_time
 
 # One zone for each of the common rules on when the clocks go forward.
 _CHANGING = (

@@ -7,10 +7,10 @@ import numpy as np
 from nashgrid.markets import InputError
 from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.scenarios.files.clock import Clock
-from nashgrid.scenarios.files.tables.spellings import MINUTE
-from nashgrid.scenarios.files.tables.stamps import Stamps
 from nashgrid.scenarios.files.tables.table import Table
-from nashgrid.scenarios.files.tables.timeline import timeline, wall_time
+from nashgrid.scenarios.files.tables.times.spellings import HOUR, MINUTE
+from nashgrid.scenarios.files.tables.times.stamps import Stamps
+from nashgrid.scenarios.files.tables.times.timeline import timeline, wall_time
 
 _ASK_FOR_ZONE = ". If the clocks change here, give the scenario a `timezone`"
 _ASK_FOR_FIXED_ZONE = (
@@ -40,6 +40,7 @@ class Window:
         inside = (line.end > edges[0]) & (line.begin < edges[-1])
         rows, begin, end = line.rows[inside], line.begin[inside], line.end[inside]
         self.rows = tuple(rows.tolist())
+        self.hours = (end - begin) / HOUR  # of each of the rows
         self._begins = dict(zip(self.rows, begin.tolist(), strict=True))
         if len(twice := np.flatnonzero(np.diff(begin) == 0)):
             raise InputError(

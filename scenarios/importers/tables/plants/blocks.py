@@ -6,8 +6,7 @@ import numpy as np
 
 from nashgrid.markets.errors import unknown
 from nashgrid.scenarios.fields.values import Context
-from nashgrid.scenarios.files import limits
-from nashgrid.scenarios.files.tables.cells import is_missing, is_number
+from nashgrid.scenarios.files.tables.cells import is_missing, is_number, tidy
 from nashgrid.scenarios.importers.tables.named_series import SeriesByName, as_values
 from nashgrid.scenarios.importers.tables.rows import Rows, RowsFile
 
@@ -24,22 +23,24 @@ class BlocksSpec(RowsFile):
     def cut(self, units: list[Any], context: Context) -> None:
         """Replace the one block of each plant that has rows here."""
         rows = self.rows(["unit", "share"], context)
-        limits.within(len(rows) * context.periods, limits.BLOCK_PERIODS, "blocks x periods")
-        by_name = {unit["name"]: unit for unit in units}
-        whole = {name: unit["blocks"][0] for name, unit in by_name.items()}
+        context.require_room(len(rows))
+        by_name = {tidy(unit["name"]): unit for unit in units}
+        whole = {name: unit["blocks"] for name, unit in by_name.items()}
         shares, extras = self._figures(rows, "share"), self._figures(rows, "extra_cost")
         blocks = rows.items({"side": rows.texts("side"), "must_run": rows.flags("must_run")})
-        names = rows.names("unit")
+        names = [tidy(name) for name in rows.names("unit")]
         for row, name in enumerate(names):
             if name not in by_name:
                 raise rows.fault(row, "unit", unknown("plant", name, by_name))
+            if len(whole[name]) > 1:
+                raise rows.fault(row, "unit", f"'{name}' is cut by its heat-rate steps already")
             by_name[name]["blocks"] = []
         for row, (name, block) in enumerate(zip(names, blocks, strict=True)):
             if shares[row] is None:
                 raise rows.fault(row, "share", "the cell is empty here")
             extra = 0.0 if extras[row] is None else extras[row]
-            block["mw"] = as_values(np.array(whole[name]["mw"]) * shares[row])
-            block["price"] = as_values(np.array(whole[name]["price"]) + extra)
+            block["mw"] = as_values(np.array(whole[name][0]["mw"]) * shares[row])
+            block["price"] = as_values(np.array(whole[name][0]["price"]) + extra)
             by_name[name]["blocks"].append(block)
         rows.note_unused()
 

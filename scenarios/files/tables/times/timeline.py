@@ -6,8 +6,8 @@ from datetime import datetime, timedelta, tzinfo
 import numpy as np
 
 from nashgrid.markets.numerics.arrays import Ints
-from nashgrid.scenarios.files.tables.spellings import DAY, HOUR, MINUTE
-from nashgrid.scenarios.files.tables.stamps import Stamps
+from nashgrid.scenarios.files.tables.times.spellings import DAY, HOUR, MINUTE
+from nashgrid.scenarios.files.tables.times.stamps import Stamps
 
 _EPOCH = datetime(1970, 1, 1)
 _REGULAR = 4  # equal gaps in a row show the file's resolution there
@@ -63,7 +63,8 @@ def timeline(stamps: Stamps, zone: tzinfo | None, period: int) -> Timeline:
         before, after = offsets_at(wall, zone)
         second = _seen_before(wall) & (before > after)
         instant = np.where(stated, instant, wall - np.where(second, after, before))
-        exists = stated | (before >= after)
+        step = np.where(length > 0, length, _usual(np.ediff1d(np.unique(wall)), period))
+        exists = stated | (before >= after) | (step > HOUR)  # a longer row outlasts a skipped hour
         if stamps.day is not None:
             for own, times in _counted_days(stamps.day[as_lived], wall, int(length[0]), zone):
                 instant[own], exists[own] = times, True
@@ -72,9 +73,22 @@ def timeline(stamps: Stamps, zone: tzinfo | None, period: int) -> Timeline:
     skipped = dict(zip(rows[~exists].tolist(), wall[~exists].tolist(), strict=True))
     if ending:
         end = instant[order]
-        return Timeline(rows[order], end - _lengths(-end[::-1], length, period)[::-1], end, skipped)
+        begin = end - _lengths(-end[::-1], length, period)[::-1]
+        return Timeline(rows[order], _on_whole_days(end, begin, zone), end, skipped)
     begin = instant[order]
-    return Timeline(rows[order], begin, begin + _lengths(begin, length[order], period), skipped)
+    end = begin + _lengths(begin, length[order], period)
+    return Timeline(rows[order], begin, _on_whole_days(begin, end, zone), skipped)
+
+
+def _on_whole_days(stamped: Ints, other: Ints, zone: tzinfo | None) -> Ints:
+    """Move the `other` edge of a row of days, where no row adjoins it, across any clock change."""
+    days = np.round((other - stamped) / DAY).astype(int)
+    is_daily = (days != 0) & (abs(other - stamped - days * DAY) <= HOUR)
+    other = other.copy()
+    for row in np.flatnonzero(is_daily & ~np.isin(other, stamped)) if zone else ():
+        time = datetime.fromtimestamp(stamped[row], zone) + timedelta(days=int(days[row]))
+        other[row] = time.timestamp()
+    return other
 
 
 def _seen_before(wall: Ints) -> np.ndarray:
@@ -90,22 +104,45 @@ def _on_the_clock(wall: Ints, zone: tzinfo) -> bool:
 
 
 def _counted_days(day: Ints, wall: Ints, length: int, zone: tzinfo) -> list[tuple[Ints, Ints]]:
-    """The rows and times of each day of 23 or 25 hours that has just as many numbered rows.
+    """The rows and times of each day of 23 or 25 hours whose numbers do not follow the clock.
 
-    Markets number such a day in several ways, but list it in order.
+    Markets number such a day in several ways, but list it in order. With rows missing, the numbers
+    must show that they count from midnight.
     """
     days = np.unique(day)
     begins, ends = (own - offsets_at(own, zone)[0] for own in (days, days + DAY))
     found: list[tuple[Ints, Ints]] = []
     for midnight, begin, end in zip(days, begins, ends, strict=True):
-        if (
-            end - begin != DAY
-            and len(own := np.flatnonzero(day == midnight)) * length == end - begin
-        ):
-            if not (np.diff(wall[own][wall[own] < midnight + DAY]) >= 0).all():
-                own = own[np.argsort(wall[own], kind="stable")]
+        if end - begin == DAY:
+            continue
+        own = np.flatnonzero(day == midnight)
+        since = wall[own] - midnight
+        in_order = (np.diff(since[since < DAY]) >= 0).all()
+        if len(own) * length == end - begin:
+            own = own if in_order else own[np.argsort(since, kind="stable")]
             found.append((own, np.arange(begin, end, length)))
+        elif in_order and (np.diff(since) < 0).any():  # the repeated hour is listed as hour 25
+            extra = np.flatnonzero(since >= DAY)
+            repeats = wall[own[extra]] - DAY + _repeated_hour(midnight, zone) - midnight
+            found.append((own[extra], repeats - offsets_at(repeats, zone)[1]))
+        elif _count_from_midnight(wall[own], since, end - begin, length, zone):
+            found.append((own, begin + since))
     return found
+
+
+def _repeated_hour(midnight: int, zone: tzinfo) -> int:
+    """The wall time at which the hour begins that a long day has twice."""
+    hours = midnight + HOUR * np.arange(DAY // HOUR)
+    before, after = offsets_at(hours, zone)
+    return int(hours[(before > after).argmax()])
+
+
+def _count_from_midnight(wall: Ints, since: Ints, day: int, length: int, zone: tzinfo) -> bool:
+    """Whether a `day`'s numbers count its periods. Those shorter than an hour do so by custom."""
+    if _seen_before(wall).any() or since.max() >= day or since.max() == DAY - length:
+        return False
+    before, after = offsets_at(wall, zone)
+    return bool(length < HOUR or since.max() >= DAY or (before < after).any())
 
 
 def _usual(gaps: Ints, default: int) -> int:
@@ -128,6 +165,6 @@ def _lengths(begin: Ints, stated: Ints, period: int) -> Ints:
     slack = np.select([step >= _SHORTEST_MONTH, step > HOUR], [3 * DAY + HOUR, HOUR], MINUTE)
     slack = np.minimum(slack, step // 2)
     lengths = np.r_[np.where(gaps <= (step + slack)[:-1], gaps, step[:-1]), step[-1:]]
-    if len(step) and _SHORTEST_MONTH <= step[-1] <= 31 * DAY + HOUR:
+    if len(step) and not stated.any() and _SHORTEST_MONTH <= step[-1] <= 31 * DAY + HOUR:
         lengths[-1] = 31 * DAY
     return np.asarray(lengths[time_of])
