@@ -56,7 +56,7 @@ def data_collector(names: Sequence[str], agent_data: bool) -> mesa.DataCollector
 
     No reporter is a lambda or an attribute of an agent by name: those cannot be pickled.
     """
-    reporters: dict[str, Any] = {"status": "status", "mean_price": "mean_price"}
+    reporters: dict[str, Any] = {name: name for name in ("status", "mean_price", "average_price")}
     for name in names:
         reporters[f"profit.{name}"] = partial(_of_model, "profits", name)
         reporters[f"regret.{name}"] = partial(_of_model, "regrets", name)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from nashgrid.agents import Bidder, MarketView, Operator, ReserveTrader, Strategy
 from nashgrid.markets import InputError
@@ -21,6 +22,7 @@ from nashgrid.sim.play.energy import EnergyGame
 from nashgrid.sim.play.repeated import Repeated
 from nashgrid.sim.play.reserve import ReserveGame
 from nashgrid.sim.play.scheduler import Status
+from nashgrid.sim.results.energy import totals
 from nashgrid.sim.results.results import Results
 from nashgrid.sim.results.tabulate import tabulate
 from nashgrid.sim.search.scheduler import EquilibriumSearch
@@ -70,6 +72,7 @@ class MarketModel(ScenarioModel):
         self._scheduler.seconds = time.monotonic() - start
         self.grid = network_space(self.operator, self.bidders, self.traders, self.ties)
         self.datacollector = data_collector([agent.name for agent in agents], agent_data)
+        self._average_prices: list[float] = []
 
     @property
     def status(self) -> Status:
@@ -93,8 +96,13 @@ class MarketModel(ScenarioModel):
         return {name: standing.regret for name, standing in self._scheduler.standings.items()}
 
     @property
+    def average_price(self) -> float | None:
+        """What buyers paid on average in the last round, as in the summary."""
+        return self._average_prices[-1] if self._average_prices else None
+
+    @property
     def mean_price(self) -> float | None:
-        """The mean over buses and periods in the last round."""
+        """The plain mean over buses and periods in the last round."""
         return (
             float(self.energy_game.clearing.prices.mean())
             if self.bidders and self.profits
@@ -111,6 +119,9 @@ class MarketModel(ScenarioModel):
         if self.running:
             self._scheduler.play_round()
             self.running = self.status == "running"
+            if self.bidders:
+                price = totals(self.bidders, self.energy_game.clearing)["average_price"]
+                self._average_prices.append(price)
             self.datacollector.collect(self)
 
     def view(self, agent: str) -> MarketView:
@@ -124,7 +135,13 @@ class MarketModel(ScenarioModel):
         """The tables and the summary, as of the last round."""
         if not self._scheduler.rows:
             raise InputError("there are no results before the first step")
-        return tabulate(self.scenario, self._scheduler)
+        results = tabulate(self.scenario, self._scheduler)
+        if not self.energy_game.players or "history" in results.tables:
+            return results
+        prices = [results.summary["competitive"]["average_price"], *self._average_prices]
+        by_round = pd.DataFrame({"round": range(len(prices)), "average_price": prices})
+        tables = results.tables | {"round_prices": by_round}
+        return Results(results.summary, tables, self.scenario.to_yaml)
 
     def _strategies(self, replaced: Mapping[str, Strategy]) -> dict[str, Strategy]:
         specs = {spec.name: spec for spec in self.scenario.agents}

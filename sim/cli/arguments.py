@@ -156,7 +156,7 @@ def serve(
     """Open the dashboard."""
     from nashgrid.sim.cli import commands
 
-    commands.serve(commands.load(scenario, plugins), plugins or [], host, port, mesa)
+    commands.serve(scenario, plugins or [], host, port, mesa)
 
 
 @app.command()

@@ -149,12 +149,11 @@ def study(name: str, out: Path, quick: bool = False) -> None:
     output.print(f"\nTables and figures are in {out}", soft_wrap=True)
 
 
-def serve(scenario: Scenario, plugins: list[Path], host: str, port: int, mesa: bool) -> None:
-    """Serve the dashboard until interrupted."""
+def serve(source: str, plugins: list[Path], host: str, port: int, mesa: bool) -> None:
+    """Serve the dashboard until interrupted. It reads the scenario's files anew at each reset."""
+    name, announce = load(source, plugins).name, lambda text: output.print(text, soft_wrap=True)
     with suppress(KeyboardInterrupt):
-        server.serve(
-            scenario, plugins, host, port, lambda text: output.print(text, soft_wrap=True), mesa
-        )
+        server.serve(name, source, plugins, host, port, announce, mesa)
 
 
 def report(folder: Path, out: Path | None, hour: int | None, firm: str | None) -> None:

@@ -17,12 +17,13 @@ def mesa_page(
 
     `components` may mix those of `mesa_component` with Mesa's and your own. The page's parameters
     choose the scenario, the seed and the strategies, and apply on Reset. `model_params` adds to
-    them, with arguments of `MarketModel`. Other `options` go to `SolaraViz`.
+    them, with arguments of `MarketModel`. Other `options` go to `SolaraViz`. Each visitor has a
+    model of its own.
     """
     require_viz()
-    from nashgrid.sim.dashboard import mesa_viz
+    from nashgrid.sim.dashboard.in_mesa import viz
 
-    return mesa_viz.page(scenario, components, model_params or {}, options)
+    return viz.page(scenario, components, model_params or {}, options)
 
 
 def mesa_component(
@@ -34,6 +35,6 @@ def mesa_component(
     spread of prices, and the `firm` the one that withholds most.
     """
     require_viz()
-    from nashgrid.sim.dashboard import mesa_viz
+    from nashgrid.sim.dashboard.in_mesa import components
 
-    return mesa_viz.component(title, hour, firm)
+    return components.component(title, hour, firm)

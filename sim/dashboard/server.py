@@ -8,13 +8,13 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from nashgrid.markets import InputError
-from nashgrid.scenarios import Scenario, builtins
+from nashgrid.scenarios import builtins
 from nashgrid.scenarios.loader import Source
 
 # What the page offers. The first source is shown at the start.
 sources: dict[str, Source] = {}
 plugins: list[Path] = []
-_SETTINGS = {
+SETTINGS = {
     "SOLARA_MODE": "production",
     "SOLARA_ASSETS_PROXY": "true",
     "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
@@ -34,14 +34,18 @@ def require_viz() -> None:
 
 
 def serve(
-    scenario: Scenario,
+    name: str,
+    source: Source,
     files: list[Path],
     host: str,
     port: int,
     announce: Callable[[str], None],
     mesa: bool = False,
 ) -> None:
-    """Serve our dashboard, or `mesa`'s page, until interrupted. `announce` is told the address."""
+    """Serve our dashboard, or `mesa`'s page, until interrupted. `announce` is told the address.
+
+    The page opens with `source`, which it lists by that `name`.
+    """
     require_viz()
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -50,9 +54,9 @@ def serve(
         raise InputError(
             f"cannot listen on {host}, port {port}: {error.strerror}. Choose another with --port"
         ) from None
-    sources.update({scenario.name: scenario} | builtins() | {scenario.name: scenario})
+    sources.update({name: source} | builtins() | {name: source})
     plugins[:] = files
-    os.environ.update(_SETTINGS, SOLARA_APP=f"{__package__}.{'mesa_app' if mesa else 'page'}")
+    os.environ.update(SETTINGS, SOLARA_APP=f"{__package__}.{'in_mesa.app' if mesa else 'page'}")
     warnings.filterwarnings("ignore", ".*ComponentsView: `use_state`")  # Solara on Mesa 3.3's code
     warnings.filterwarnings("ignore", "Cookies with samesite=none")  # matters only inside a frame
     import uvicorn

@@ -11,11 +11,11 @@ from typing import Any, Literal, NamedTuple
 from nashgrid.agents.response.problem.progress import Progress, shown_by
 from nashgrid.markets.numerics.processes.worker import Worker, tell_parent
 from nashgrid.scenarios import Scenario
+from nashgrid.sim.dashboard.round_zero import round_zero
 from nashgrid.sim.ends import Ends, has_range
 from nashgrid.sim.model import MarketModel
 from nashgrid.sim.plugins import load_plugin
 from nashgrid.sim.results.results import Results
-from nashgrid.sim.runner import clear
 
 Command = Literal["load", "step", "play", "range"]
 _BATCH_SECONDS = 1.5  # of quick repeated rounds, between two redraws
@@ -68,7 +68,7 @@ def _carry_out(order: _Order) -> tuple[int, Any]:
     results: Results | None = None
     with shown_by(reporter := _Reporter()):
         if order.command == "load":
-            results = None if model.traders else clear(model.scenario)
+            results = round_zero(model)
         elif order.command != "range":
             batched = order.command == "play" and model.scenario.schedule.mode == "repeated"
             until = time.monotonic() + _BATCH_SECONDS * batched

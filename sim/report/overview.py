@@ -135,6 +135,6 @@ def _market(summary: dict[str, Any]) -> Grid:
     rows = []
     for key, label in labels.items():
         now, base = summary[key], summary["competitive"][key]
-        change = f"{(now - base) / abs(base):+.1%}" if abs(base) > 1e-6 else ""
+        change = f"{(now - base) / abs(base):+z.1%}" if abs(base) > 1e-6 else ""
         rows.append([label, money(now), money(base), change])
     return Grid(["Market", "This run", "Competitive", "Change"], rows)

@@ -80,13 +80,22 @@ def _why_unsettled(agents: dict[str, dict[str, Any]]) -> list[str]:
         sentences.append(f"{name} can really gain {whole(gains[name])}{share}.")
     if more := able[_MOST_LISTED:]:
         sentences.append(f"{', '.join(more)} can gain too.")
-    if rest := [name for name in agents if name not in able]:
-        sought = all(agents[name].get("gain_found") is not None for name in rest)
+    rest = [name for name in agents if name not in able]
+    if sought := [name for name in rest if _is_known(agents[name].get("gain_found"))]:
         sentences.append(
-            f"Regret is not proved to be within the allowance for {', '.join(rest)}"
-            + (": no such gain was found, but the proof could not rule it out." if sought else ".")
+            f"Regret is not proved to be within the allowance for {', '.join(sought)}: "
+            "no such gain was found, but the proof could not rule it out."
+        )
+    if unsought := [name for name in rest if name not in sought]:
+        sentences.append(
+            f"Regret is not proved to be within the allowance for {', '.join(unsought)}."
         )
     return sentences
+
+
+def _is_known(figure: float | None) -> bool:
+    """A figure that was not sought is NaN in memory, and None once it has been saved."""
+    return figure is not None and not math.isnan(figure)
 
 
 def periods(numbers: list[int]) -> str:

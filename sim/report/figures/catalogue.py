@@ -41,10 +41,10 @@ _PANELS = (
     Panel("Market", "Supply and demand", "offers", offers.cleared, hourly=True),
     Panel("Market", "A firm's offers", "competitive_offers", offers.of_firm, True, by_firm=True),
     Panel("Market", "Prices by hour", "prices", market.prices),
+    Panel("Rounds", "Price by round", "rounds", play.prices),
     Panel("Rounds", "Profit by round", "rounds", play.profits),
     Panel("Rounds", "Regret by round", "rounds", regret.by_round),
     Panel("Rounds", "Gain and allowance", "rounds", regret.standing),
-    Panel("Rounds", "Price by round", "history", play.history),
     Panel("Mixture", "Plans", "plans", play.plans),
     Panel(
         "Mixture", "Distribution of prices", "price_distribution", play.distribution, hourly=True
@@ -80,6 +80,8 @@ def sections(results: Results) -> dict[str, list[Panel]]:
         if panel.draw in (regret.by_round, regret.standing):
             measured = results.agents if panel.draw is regret.standing else results.rounds
             idle = measured.allowance.isna().all()
+        if panel.draw is play.prices:
+            idle = idle or not {"history", "round_prices"} & set(results.tables)
         if len(results.tables.get(panel.table, ())) and not idle:
             found.setdefault(panel.section, []).append(panel)
     return found

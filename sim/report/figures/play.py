@@ -41,11 +41,23 @@ def profits(axes: Axes, results: Results) -> None:
     label(axes, title, "", "Round")
 
 
-def history(axes: Axes, results: Results) -> None:
-    """The mean price in each round of a repeated market, as `history.csv` has it."""
-    axes.plot(results.history["round"], results.history.mean_price, ".", markersize=4)
-    plain = " (a plain mean over buses and hours)" * (len(results.prices) > 1)
-    label(axes, f"Price by round{plain}", "Price", "Round")
+def prices(axes: Axes, results: Results) -> None:
+    """The summary's average price after each round, from round 0, when everyone is at cost.
+
+    A repeated market has the plain mean of each round, as `history.csv` has it.
+    """
+    if "history" in results.tables:
+        axes.plot(results.history["round"], results.history.mean_price, ".", markersize=4)
+        plain = " (a plain mean over buses and hours)" * (len(results.prices) > 1)
+        label(axes, f"Price by round{plain}", "Price", "Round")
+        return
+    price = results.round_prices.set_index("round").average_price
+    at_cost, last = price.iloc[0], f"After round {price.index[-1]}, {price.iloc[-1]:,.2f}"
+    axes.plot(
+        price, "o-", color=COLOURS[0], lw=1.8, ms=4 * (len(price) <= _MANY_ROUNDS), label=last
+    )
+    axes.axhline(at_cost, color=COLOURS[1], lw=1.2, ls="--", label=f"At cost, {at_cost:,.2f}")
+    label(axes, "Average price by round", "Price", "Round")
 
 
 def plans(axes: Axes, results: Results) -> None:
