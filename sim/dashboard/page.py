@@ -41,7 +41,7 @@ _visits = Visits(lambda: Session(server.sources, server.plugins))
 class _Tab(ipyvuetify.VuetifyTemplate):
     """Shows nothing. It reports a name that the browser's tab keeps, and whether it had one before."""
 
-    identity = traitlets.List().tag(sync=True)
+    identity: traitlets.List[str | bool] = traitlets.List().tag(sync=True)
     template = traitlets.Unicode("""
         <template><span></span></template>
         <script>
