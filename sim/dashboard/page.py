@@ -26,7 +26,7 @@ _LAYOUT = """
 .side * { background-color: transparent; }
 .hint { font-size: 12px; color: #666; }
 .side .v-file-input { margin-top: 0; padding-top: 0; }
-.main .tables > div { max-height: 236px; overflow-y: auto; }
+.main .tables > div { max-height: 60vh; overflow-y: auto; }
 .main th { position: sticky; top: 0; background: white; }
 .main { flex: 1; min-width: 0; padding: 16px 24px; }
 .brand { font-size: 26px; font-weight: 700; color: #0072B2; margin-bottom: 12px; }
