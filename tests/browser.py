@@ -16,6 +16,14 @@ from playwright.sync_api import expect, sync_playwright
 
 from nashgrid.sim.dashboard.server import SETTINGS
 
+BROKEN = """
+from nashgrid.agents import Strategy
+
+class Broken(Strategy):
+    name = "broken"
+    def bid(self, agent, market):
+        raise ValueError("<b>no offers today</b>")
+"""
 QUIET = "gpu quic background-networking component-update sync"
 
 

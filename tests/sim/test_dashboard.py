@@ -9,35 +9,23 @@ import pandas as pd
 import psutil
 import pytest
 import yaml
-from browser import choose, chromium, press, screenshot, served, text_in
+from browser import BROKEN, choose, chromium, press, screenshot, served, text_in
 from games import builtin, consumer, genco, market, small_day, unit
 from playwright.sync_api import expect
 
 from nashgrid.sim import run
 
+DATA = Path(__file__).parents[1] / "data"
 ONE_ROUND = {"max_rounds": 1}
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("dashboard")]
 HOSTILE = '<img src=x onerror="window.hacked=1">{{7*7}} $a^$'
 PLUGIN = """
 import time
-from nashgrid.agents import Strategy
-
-class Broken(Strategy):
-    name = "broken"
-    def bid(self, agent, market):
-        raise ValueError("<b>no offers today</b>")
 
 class Endless(Strategy):
     name = "endless"
     def bid(self, agent, market):
         time.sleep(3600)
-
-class Greedy(Strategy):
-    name = "greedy"
-    def __init__(self, factor=1.6):
-        self.factor = factor
-    def bid(self, agent, market):
-        return agent.offers_at_cost().scaled(self.factor)
 
 class Once(Strategy):
     name = "once"  # it bids in the run, and never ends a bid of the range's
@@ -56,8 +44,8 @@ def site(tmp_path_factory):
     scenario = small_day(1) | {"name": "mine"}
     scenario["agents"][0] |= {"name": HOSTILE, "strategy": "markup"}
     (folder / "mine.yaml").write_text(yaml.safe_dump(scenario))
-    (folder / "plugin.py").write_text(PLUGIN)
-    with served(folder, "mine.yaml", "--plugin", "plugin.py") as (address, server):
+    (folder / "plugin.py").write_text(BROKEN + PLUGIN)
+    with served(folder, "mine.yaml", "--plugin", "plugin.py", "--plugin", DATA / "plugin.py") as (address, server):
         yield folder, address, server
 
 
@@ -180,7 +168,7 @@ def test_a_visitors_own_files_open_with_their_notes_and_many_firms_share_one_lis
     expect(page.locator(".account")).to_contain_text("Note: demand's load far cannot be served")
     choose(page, "Strategy of all generators", "markup")
     expect(page.locator(".v-select", has_text="Strategy of firm 0")).to_contain_text("markup")
-    upload(page, case_m=(Path(__file__).parents[1] / "data" / "traps.m").read_text())
+    upload(page, case_m=(DATA / "traps.m").read_text())
     expect(page.locator(".status")).to_contain_text("case: round 0")
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import ipyvuetify
 import pytest
 import solara
-from browser import choose, chromium, press, screenshot, served, served_by_solara, text_in
+from browser import BROKEN, choose, chromium, press, screenshot, served, served_by_solara, text_in
 from games import builtin
 from mesa.visualization import Slider, SolaraViz, make_plot_component
 from playwright.sync_api import expect
@@ -16,14 +16,6 @@ from nashgrid.sim import MarketModel, mesa_component, mesa_page
 
 DOCS = Path(__file__).parents[3] / "docs" / "mesa.md"
 PLAY = "\u25b6"
-BROKEN = """
-from nashgrid.agents import Strategy
-
-class Broken(Strategy):
-    name = "broken"
-    def bid(self, agent, market):
-        raise ValueError("<b>no offers today</b>")
-"""
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning:mesa")
 
 
