@@ -1,57 +1,85 @@
 """What a release promises: its names and its files."""
 
-import importlib
-import inspect
 import json
 from pathlib import Path
 
 import jsonschema
+import numpy as np
+import pyomo.environ as pyo
 import pytest
-import typer
 from games import builtin
+from public_names import PINS, broken, public_lines
 from pytest import approx
 
+from nashgrid.agents import Appraisal, Unit
+from nashgrid.agents.firm.outcome import Outcome
+from nashgrid.markets import Offers
+from nashgrid.markets.trade.unit_model import Commitment, UnitTerms
 from nashgrid.scenarios import builtins
 from nashgrid.scenarios.schema import json_schema
-from nashgrid.sim import Results, run
-from nashgrid.sim.cli import app
+from nashgrid.sim import MarketModel, Results, run
 from nashgrid.sim.report.html import page
+from nashgrid.sim.studies.verdicts import Finding, Verdict
 
 ROOT, DATA = Path(__file__).parent.parent, Path(__file__).parent / "data"
-LAYERS = ["markets", "agents", "scenarios", "sim"]
-
-
-def public_surface():
-    """A line for each public name, with the arguments of what can be called, and for each flag."""
-    for layer in LAYERS:
-        module = importlib.import_module(f"nashgrid.{layer}")
-        for name in module.__all__:
-            yield from described(f"{layer}.{name}", thing := getattr(module, name))
-            for base in thing.__mro__ if inspect.isclass(thing) else ():
-                if base.__module__.startswith("nashgrid"):
-                    members = {*vars(base), *vars(base).get("__annotations__", ())}
-                    for member in (m for m in members if not m.startswith(("_", "model_"))):
-                        yield from described(
-                            f"{layer}.{name}.{member}", getattr(thing, member, None)
-                        )
-    for name, command in typer.main.get_command(app).commands.items():
-        yield from (f"nashgrid {name} {option.opts[0]}" for option in command.params)
-
-
-def described(name, thing):
-    yield name
-    function = thing.__init__ if inspect.isclass(thing) else thing
-    if inspect.isroutine(function) and getattr(function, "__module__", "").startswith("nashgrid"):
-        own = [p for p in inspect.signature(function).parameters if not p.startswith(("_", "self"))]
-        yield from (f"{name}({', '.join(own)})" for _ in own[:1])
 
 
 def test_every_pinned_name_argument_and_flag_still_works():
-    now = set(public_surface())
-    longer = {
-        line.rsplit(", ", cut)[0] + ")" for line in now for cut in range(1, line.count(",") + 1)
-    }
-    assert set((DATA / "public.txt").read_text().splitlines()) - now - longer == set()
+    assert list(broken(PINS.read_text().splitlines(), set(public_lines()))) == []
+
+
+def test_the_check_sees_a_lost_member_a_moved_argument_and_a_new_required_one():
+    pinned = ["Firm.name", "run(0: scenario)", "run needs 1", "clear needs 2"]
+    now = {"run(1: scenario)", "run needs 2", "clear needs 1"}
+    assert list(broken(pinned, now)) == ["Firm.name", "run needs 1", "run(0: scenario)"]
+
+
+def test_members_of_the_first_release_do_what_they_did():
+    model = MarketModel("three-bus")
+    firm, clearing = model.bidders[0], model.operator.clear()
+    offers, outcome = clearing.offers[firm.name], firm.outcome_of(clearing)
+    assert firm.asset_index(offers).tolist() == [0] * len(offers)
+    assert firm.by_asset(offers, offers.mw) == approx(firm.highest)
+    assert firm.schedule(outcome).costs[:, 0] == approx(firm.true_cost(outcome))
+    both = Outcome.stack([outcome, outcome])
+    assert len(firm.schedules(both, np.array([0.5, 0.5]))) == 2
+    for keyword in ("agent", "firm"):
+        found = Appraisal.of(**{keyword: firm}, outcome=both, scenarios=np.array([0.5, 0.5]))
+        assert found.payoff == approx(firm.profit(clearing))
+    assert len(model.network.detours) == 0
+    cleared = model.operator.market.clear_period(
+        Offers.join(list(clearing.offers.values())).all_blocks(model.network)
+    )
+    assert (cleared.prices, cleared.flows) == (
+        approx(clearing.prices[0]),
+        approx(clearing.flows[0]),
+    )
+    paper, ours, agrees = Finding("it says", "we find", Verdict.REPRODUCED)
+    assert (paper, ours, agrees) == ("it says", "we find", True)
+
+
+def test_a_unit_of_the_first_release_states_itself_in_pyomo():
+    terms = UnitTerms(commitment=Commitment(min_mw=20, start_cost=100))
+    unit = Unit(
+        "G", "system", np.full((2, 1), 50.0), np.full((2, 1), 10.0), np.ones(1, bool), terms
+    )
+    block = pyo.ConcreteModel()
+    block.periods, block.outcomes, block.part = (
+        pyo.RangeSet(2),
+        pyo.Set(initialize=[0]),
+        pyo.Block(),
+    )
+    block.cost = pyo.Expression(block.periods, block.outcomes, initialize=0)
+    output = unit.add_to(block, block.part)
+    block.sold = pyo.Constraint(expr=output[2] >= 5)
+    block.least = pyo.Objective(expr=block.cost[1, 0] + block.cost[2, 0])
+    pyo.SolverFactory("highs").solve(block)
+    assert (pyo.value(block.least), block.part.mw[2, 0].value) == approx((100 + 20 * 10, 20))
+    assert block.part.on[2].value == approx(1)
+    too_little, on = np.array([0.0, 5.0]), np.array([0.0, 1.0])
+    assert (
+        unit.breaches(output=too_little, on=on) == unit.breaches(injection=too_little, on=on) != []
+    )
 
 
 def test_a_result_folder_of_format_1_opens_whole_and_reruns():

@@ -6,15 +6,10 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from nashgrid.agents.assets.model import AssetModel
+from nashgrid.agents.assets.parts.model import AssetModel
 from nashgrid.markets import Offers, Rules
 from nashgrid.markets.numerics.arrays import Floats, frozen
-
-
-class Forced(str):
-    """A breach that no offers could avoid. It is reported, and does not stop an equilibrium."""
-
-    __slots__ = ()
+from nashgrid.markets.trade.storage_model import Store
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +26,8 @@ class Asset:
     money_columns: ClassVar[tuple[str, ...]] = ()  # in its `tables`, where they are for an hour
     produces: ClassVar[bool] = False  # its cost counts as production cost
     one_sided: ClassVar[bool] = False  # in one period it may offer to sell or to buy, but not both
+    consumes: ClassVar[bool] = True  # what it buys is load served, and is not sold again
+    energy_limited: ClassVar[bool] = False  # its spare MW have no energy behind them
 
     @property
     def lowest(self) -> Floats:
@@ -63,12 +60,20 @@ class Asset:
         return self.cost(injection, on)[..., None]
 
     def breaches(self, injection: Floats, on: Floats) -> list[str]:
-        """Its own limits that one clearing breaks, in words."""
+        """Its own limits that one clearing breaks, each as a `Breach` or in words."""
         return []
 
     def tables(self, injection: Floats, prices: Floats) -> dict[str, pd.DataFrame]:
         """Its rows of result tables, by the table's name."""
         return {}
+
+    def notes(self, injection: Floats) -> list[str]:
+        """What a reader should know of how it was run, each as the rest of "its owner's ..."."""
+        return []
+
+    def store(self) -> Store | None:
+        """What it takes to schedule it, if its offers at cost follow from the rest of the market."""
+        return None
 
     def varied(self, load: float, wind: float) -> Self:
         """The asset when all load and wind are factors times those stated."""

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from nashgrid.agents.assets.asset import Asset
-from nashgrid.agents.assets.model import AssetModel
+from nashgrid.agents.assets.parts.former import FormerBlockAsset
+from nashgrid.agents.assets.parts.model import AssetModel
 from nashgrid.markets import Offers, Rules
 from nashgrid.markets.numerics.arrays import Bools, Floats, frozen
 
@@ -14,7 +15,7 @@ _SIDES = np.array(["buy", "sell"], object)
 
 
 @dataclass(frozen=True, eq=False)
-class BlockAsset(Asset):
+class BlockAsset(Asset, FormerBlockAsset):
     """Blocks of `mw` (negative to buy) at a true cost or value `price`: a row for each period.
 
     A block that is not `priced` is offered at the floor, or bid at the cap, whatever it costs.

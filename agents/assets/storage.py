@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 
 from nashgrid.agents.assets.asset import Asset
-from nashgrid.agents.assets.model import AssetModel
-from nashgrid.agents.assets.state_of_charge import StateOfCharge, state_of_charge
+from nashgrid.agents.assets.parts.breach import Breach
+from nashgrid.agents.assets.parts.model import AssetModel
+from nashgrid.agents.assets.parts.state_of_charge import StateOfCharge, state_of_charge
 from nashgrid.markets import Offers, Rules
 from nashgrid.markets.numerics.arrays import Floats, frozen
 from nashgrid.markets.numerics.memo import Memo
 from nashgrid.markets.numerics.program import Program
+from nashgrid.markets.numerics.tolerances import MW_TOLERANCE
 from nashgrid.markets.trade.clearing import by_period
-from nashgrid.markets.trade.storage_model import StorageTerms, add_storage
+from nashgrid.markets.trade.storage_model import StorageTerms, Store, add_storage
 from nashgrid.markets.trade.unit_model import UnitTerms
 
 
@@ -32,7 +34,8 @@ class Storage(Asset):
     discharge_cost: float = 0.0
     bids: Offers = field(default_factory=Offers)
 
-    produces = True
+    produces = energy_limited = True
+    consumes = False
 
     def __post_init__(self) -> None:
         for name in ("mw", "charge_mw"):
@@ -103,7 +106,19 @@ class Storage(Asset):
         return self.discharge_cost * discharge
 
     def breaches(self, injection: Floats, on: Floats) -> list[str]:
-        return [f"period {t + 1}: {self.name} {what}" for t, what in self.state(injection).faults]
+        return [Breach(f"{self.name} {what}", t + 1) for t, what in self.state(injection).faults]
+
+    def store(self) -> Store:
+        return Store(self.bus, self.lowest, self.highest, self.discharge_cost, self.terms)
+
+    def notes(self, injection: Floats) -> list[str]:
+        state = self.state(injection)
+        both = np.flatnonzero(np.minimum(state.charge, state.discharge) > MW_TOLERANCE)
+        return [
+            f"storage {self.name} charges and discharges at once in {len(both)} of the periods, "
+            f"first in period {first + 1}. That wastes energy, which pays at a price below zero."
+            for first in both[:1]
+        ]
 
     def tables(self, injection: Floats, prices: Floats) -> dict[str, pd.DataFrame]:
         state = self.state(injection)

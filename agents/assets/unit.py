@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from nashgrid.agents.assets.asset import Forced
 from nashgrid.agents.assets.blocks import BlockAsset
-from nashgrid.agents.assets.model import AssetModel
+from nashgrid.agents.assets.parts.breach import Breach
+from nashgrid.agents.assets.parts.former import renamed
+from nashgrid.agents.assets.parts.model import AssetModel
 from nashgrid.markets import Offers, Rules
 from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.markets.numerics.program import Program
@@ -79,6 +80,7 @@ class Unit(BlockAsset):
         lower, upper = self.block_bounds
         return Limits.of(self.terms, lower.sum(axis=1), upper.sum(axis=1))
 
+    @renamed(output="injection")
     def breaches(self, injection: Floats, on: Floats) -> list[str]:
         commitment, size = self.terms.commitment, np.abs(injection)
         found = self._ramp_breaches(injection, on) if self.terms.ramps else []
@@ -91,13 +93,15 @@ class Unit(BlockAsset):
             found += self._each("is {:.6g} MW short of its minimum", short)
             if np.isnan(on).any() and not self._cheapest_state(injection)[1]:
                 found.append(
-                    f"{self.name} breaks its minimum up or down time, or its limit on starts"
+                    Breach(
+                        f"{self.name} breaks its minimum up or down time, or its limit on starts"
+                    )
                 )
         return found
 
     def _each(self, words: str, excess: Floats) -> list[str]:
         periods = np.flatnonzero(excess > MW_TOLERANCE)
-        return [f"period {t + 1}: {self.name} {words.format(excess[t])}" for t in periods]
+        return [Breach(f"{self.name} {words.format(excess[t])}", t + 1) for t in periods]
 
     def _ramp_breaches(self, injection: Floats, on: Floats) -> list[str]:
         terms, limits, found = self.terms, self.limits, list[str]()
@@ -122,10 +126,11 @@ class Unit(BlockAsset):
         ):
             stated, moved = np.where(way * switch > 0, switching, ramp), way * change
             for t in np.flatnonzero(moved > stated + MW_TOLERANCE):
-                text = f"period {t + 1}: {self.name} {verb} by {moved[t]:.6g} MW, "
-                text += f"past its ramp of {stated[t]:g}"
+                text = f"{self.name} {verb} by {moved[t]:.6g} MW, past its ramp of {stated[t]:g}"
                 forced = moved[t] <= allowed[t] + MW_TOLERANCE
-                found.append(Forced(f"{text}, which cannot be avoided") if forced else text)
+                found.append(
+                    Breach(text + ", which cannot be avoided" * bool(forced), t + 1, forced)
+                )
         return found
 
     def _cheapest_state(self, injection: Floats) -> tuple[Floats, bool]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nashgrid.agents.assets.asset import Asset
-from nashgrid.agents.assets.model import AssetModel
+from nashgrid.agents.assets.parts.model import AssetModel
 from nashgrid.markets import Offers, Rules
 from nashgrid.markets.numerics.arrays import Floats, frozen
 from nashgrid.markets.trade.clearing import by_period
@@ -28,6 +28,7 @@ class VirtualPosition(Asset):
     mean_factor: float = 1.0
 
     one_sided = True
+    consumes = False
     money_columns = ("profit",)
 
     def __post_init__(self) -> None:

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nashgrid.agents.assets.algebra import dot, pyo
 from nashgrid.agents.assets.asset import Asset
+from nashgrid.agents.assets.parts.algebra import dot, pyo
 from nashgrid.agents.firm.beliefs import Beliefs, Risk
 from nashgrid.agents.firm.must_offer import MustOffer
 from nashgrid.agents.firm.outcome import Outcome

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from nashgrid.agents.assets.parts.breach import as_record
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.agents.firm.outcome import Outcome
 from nashgrid.agents.firm.upper_level import UpperLevel
@@ -64,8 +65,8 @@ class OnePeriod(Firm):
         return self._firm.true_cost(self._whole(outcome))[[self._period]]
 
     def breaches(self, outcome: Outcome) -> list[str]:
-        here = f"period {self._period + 1}:"
-        return [text for text in self._firm.breaches(self._whole(outcome)) if text.startswith(here)]
+        found = map(as_record, self._firm.breaches(self._whole(outcome)))
+        return [breach for breach in found if breach.period in (self._period + 1, None)]
 
     def refine_costs(self, injection: Floats, gap: float) -> bool:
         days = np.array([self._spliced(self._day.injection, own) for own in injection])

@@ -26,6 +26,11 @@ class Outcome:
         return cls(injection, prices, np.full(injection.shape, np.nan), np.zeros(injection.shape))
 
     @classmethod
+    def at_one_price(cls, injection: Floats, price: Floats) -> "Outcome":
+        """The same as a single scenario, where each period has one price."""
+        return cls.hourly(injection[None], np.broadcast_to(price[:, None], injection.shape)[None])
+
+    @classmethod
     def stack(cls, scenarios: Sequence["Outcome"]) -> "Outcome":
         """One outcome with an axis of scenarios."""
         return cls(

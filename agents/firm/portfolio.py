@@ -7,7 +7,6 @@ import numpy as np
 
 from nashgrid.agents.assets.asset import Asset
 from nashgrid.agents.assets.contract import Contract
-from nashgrid.agents.assets.storage import Storage
 from nashgrid.agents.firm.outcome import Outcome
 from nashgrid.markets import Offers, Rules
 from nashgrid.markets.numerics.arrays import Bools, Floats, Ints, frozen, totals
@@ -38,8 +37,8 @@ class Assets(tuple[Asset, ...]):
 
     @cached_property
     def stores(self) -> Bools:
-        """Whether each asset is storage."""
-        return frozen([isinstance(asset, Storage) for asset in self], bool)
+        """Whether each asset's MW need energy behind them, as those of storage do."""
+        return frozen([asset.energy_limited for asset in self], bool)
 
     @cached_property
     def sold_forward(self) -> Floats:

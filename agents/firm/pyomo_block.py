@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nashgrid.agents.assets.algebra import pyo
+from nashgrid.agents.assets.parts.algebra import pyo
 from nashgrid.agents.firm.upper_level import Statement, UpperLevel
 from nashgrid.markets import InputError
 from nashgrid.markets.numerics.arrays import Floats, Ints
@@ -68,11 +68,11 @@ class PyomoUpperLevel(UpperLevel):
         return vars(self)
 
     def columns(self, variable: Any) -> Ints:
-        """Where an indexed variable lies among all the stages' x."""
+        """Where an indexed variable lies among all the periods' x."""
         return np.array([self._column[each] for each in variable.values()], int)
 
     def coefficients(self, expression: Any) -> Floats:
-        """A linear expression as a vector over all the stages' x."""
+        """A linear expression as a vector over all the periods' x."""
         terms, constant = self._linear(expression, expression.name)
         return self._matrix([terms | {0: constant}]).toarray()[0]
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nashgrid.agents.assets.parts.breach import Breach
 from nashgrid.agents.firm.beliefs import Risk
 from nashgrid.agents.firm.outcome import Outcome
 from nashgrid.agents.firm.upper_level import UpperLevel
@@ -11,7 +12,8 @@ from nashgrid.markets import InputError
 from nashgrid.markets.numerics.arrays import Floats, Ints
 from nashgrid.markets.numerics.memo import Memo
 from nashgrid.markets.numerics.program import Program
-from nashgrid.markets.numerics.solver import Effort, Solver
+from nashgrid.markets.numerics.solution import Effort
+from nashgrid.markets.numerics.solver import Solver
 from nashgrid.markets.numerics.tolerances import MONEY_ROUNDING, MW_TOLERANCE, SOLVER_TOLERANCE
 
 _MISSING = 1e3  # the cost of missing an injection, as a multiple of every other coefficient
@@ -30,7 +32,7 @@ class Schedule:
     def breaches(self, assets: list[str]) -> list[str]:
         """The injections that it cannot meet, in words."""
         return [
-            f"period {t + 1}: {assets[a]} misses what cleared by {self.missed_mw[t, a]:.6g} MW"
+            Breach(f"{assets[a]} misses what cleared by {self.missed_mw[t, a]:.6g} MW", t + 1)
             for t, a in np.argwhere(self.missed_mw > MW_TOLERANCE)
         ]
 
@@ -73,16 +75,16 @@ class Recourse:
         ]
 
     def _add(self, program: Program, outcome: Outcome) -> tuple[Ints, Ints, Ints]:
-        stages = self._upper.stages
-        x = [stage.add_to(program) for stage in stages]
-        self._upper.add_links(program, range(len(stages)), np.concatenate(x))
+        firm_periods = self._upper.by_period
+        x = [firm_period.add_to(program) for firm_period in firm_periods]
+        self._upper.add_links(program, range(len(firm_periods)), np.concatenate(x))
         slack = program.columns((2, *outcome.injection.shape), 0.0, 0.0)
-        profit = program.columns((len(stages), len(self._outcomes)), -np.inf)
+        profit = program.columns((len(firm_periods), len(self._outcomes)), -np.inf)
         mw, paid = outcome.injection, outcome.revenue[:, None]
         met = program.constrain((1, slack[0]), (-1, slack[1]), lower=mw, upper=mw)
         earned = program.constrain((1, profit), lower=paid, upper=paid)
-        for t, stage in enumerate(stages):
-            program.put(met[t, :, None], x[t], stage.injection)
-            net = stage.cost - np.einsum("a,wan->wn", outcome.prices[t], stage.exposure)
+        for t, firm_period in enumerate(firm_periods):
+            program.put(met[t, :, None], x[t], firm_period.injection)
+            net = firm_period.cost - np.einsum("a,wan->wn", outcome.prices[t], firm_period.exposure)
             program.put(earned[t, :, None], x[t], net)
         return np.concatenate(x), profit, slack

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from nashgrid.agents.assets.model import AssetModel
+from nashgrid.agents.assets.parts.model import AssetModel
+from nashgrid.agents.firm.firm_period import FirmPeriod, rows_in_units
 from nashgrid.agents.firm.must_offer import MustOffer
-from nashgrid.agents.firm.stage import Stage
 from nashgrid.markets.numerics.arrays import Bools, Floats, Ints, flat
 from nashgrid.markets.numerics.program import Program, Rows
-from nashgrid.markets.numerics.tolerances import MW_TOLERANCE
+from nashgrid.markets.numerics.tolerances import MW_TOLERANCE, Units
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,10 +117,10 @@ class Statement:
 
 
 class UpperLevel:
-    """A `stage` for each period, and the `links`: the limits that span periods, such as ramps.
+    """A `FirmPeriod` for each period, and the `links`: the limits that span periods, such as ramps.
 
     A link runs from the period `link_first` to `link_last`. `obligations` gives a period's
-    position, fixed payment and must-offer rules, as a `Stage` holds them.
+    position, fixed payment and must-offer rules, as a `FirmPeriod` holds them.
     """
 
     obligations: Callable[[int], tuple[Floats, float, MustOffer]] | None = None
@@ -128,7 +128,8 @@ class UpperLevel:
     def __init__(self, statement: Statement) -> None:
         self.statement, self.starts = statement, statement.starts
         self.periods = len(self.starts) - 1
-        self._stages: dict[int, Stage] = {}
+        self._periods: dict[int, FirmPeriod] = {}
+        self._in_units: dict[Units, UpperLevel] = {}
         limits = statement.limits
         limits.matrix.eliminate_zeros()
         entries = limits.matrix.tocoo()
@@ -142,25 +143,38 @@ class UpperLevel:
         self.link_first: Ints = first[spanning]
         self.link_last: Ints = last[spanning]
 
-    def stage(self, period: int) -> Stage:
+    def period(self, period: int) -> FirmPeriod:
         """One period, counted from 0, without the links."""
-        if period not in self._stages:
-            self._stages[period] = self._cut(period)
-        return self._stages[period]
+        if period not in self._periods:
+            self._periods[period] = self._cut(period)
+        return self._periods[period]
 
     @cached_property
-    def stages(self) -> list[Stage]:
+    def by_period(self) -> list[FirmPeriod]:
         """Those of all periods."""
-        return [self.stage(t) for t in range(self.periods)]
+        return [self.period(t) for t in range(self.periods)]
 
     def of_period(self, period: int) -> "UpperLevel":
         """The same for one period of an upper level that has no links."""
         alone = copy.copy(self)
-        vars(alone).pop("stages", None)
-        alone.periods, alone._stages = 1, {0: self.stage(period)}
+        vars(alone).pop("by_period", None)
+        alone._in_units = {}
+        alone.periods, alone._periods = 1, {0: self.period(period)}
         alone.starts = self.starts[period : period + 2] - self.starts[period]
         alone.links = Rows.stacked([], alone.starts[-1])
         return alone
+
+    def in_units(self, units: Units) -> "UpperLevel":
+        """The same in other units. Its `statement` stays as it was."""
+        if units == Units():
+            return self
+        if units not in self._in_units:
+            scaled = self._in_units[units] = copy.copy(self)
+            scaled.by_period = [period.in_units(units) for period in self.by_period]
+            scaled._periods, scaled._in_units = dict(enumerate(scaled.by_period)), {}
+            of_x = np.concatenate([period.unit_of_x(units) for period in self.by_period])
+            scaled.links = rows_in_units(self.links, of_x)
+        return self._in_units[units]
 
     def links_within(self, periods: range) -> Rows:
         """The links among `periods` alone, over those periods' x."""
@@ -180,7 +194,7 @@ class UpperLevel:
         slack = np.minimum(activity - self.links.lower, self.links.upper - activity)
         return np.flatnonzero((slack < -MW_TOLERANCE / 2).any(axis=0))
 
-    def _cut(self, t: int) -> Stage:
+    def _cut(self, t: int) -> FirmPeriod:
         whole, x = self.statement, slice(self.starts[t], self.starts[t + 1])
 
         def dense(matrix: sparse.csr_array) -> Floats:
@@ -189,7 +203,7 @@ class UpperLevel:
 
         rows = whole.limits.chosen(np.flatnonzero(self._row_period == t))
         injection, cost = dense(whole.injection), dense(whole.cost)
-        return Stage(
+        return FirmPeriod(
             whole.lower[x],
             whole.upper[x],
             whole.integer[x],

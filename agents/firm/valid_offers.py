@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.agents.firm.must_offer import MustOffer
@@ -13,20 +15,34 @@ from nashgrid.markets.numerics.arrays import Bools, Floats
 from nashgrid.markets.numerics.tolerances import MW_TOLERANCE
 from nashgrid.markets.trade.unit_model import UnitTerms
 
+_ROUNDING = 1e-13  # of a sum of MW
 
-def checked(firm: Firm, offers: object) -> Offers:
-    """`offers` as the operator takes them, each at its asset's bus; or an error that says why not."""
+
+def as_offers(firm: Firm, offers: object) -> Offers:
+    """`Offers`, or a list of `Offer`, as offers of the firm's own assets that each name a bus."""
     if isinstance(offers, list | tuple) and all(isinstance(offer, Offer) for offer in offers):
         offers = Offers(offers)
     if not isinstance(offers, Offers):
         raise InputError(f"expected Offers, or a list of Offer, but got {type(offers).__name__}")
     names = [asset.name for asset in firm.assets]
-    if strangers := set(offers.asset) - set(names):
+    if strangers := set(offers.labels("asset").names) - set(names):
         raise InputError(unknown("asset", str(min(strangers, key=str)), names))
+    if None not in offers.labels("bus").names:
+        return offers
+    return offers.replace(
+        bus=np.where(np.equal(offers.bus, None), _homes(firm, offers), offers.bus)
+    )  # type: ignore[call-overload]
 
+
+def _homes(firm: Firm, offers: Offers) -> NDArray[Any]:
+    return np.array([asset.bus for asset in firm.assets], object)[firm.assets.positions(offers)]
+
+
+def checked(firm: Firm, stated: object) -> Offers:
+    """The offers as the operator takes them, each at its asset's bus; or an error that says why not."""
+    offers = as_offers(firm, stated)
     rules = firm.rules
     sells = offers.side == "sell"
-    home = np.array([asset.bus for asset in firm.assets], object)[firm.assets.positions(offers)]
     faults: list[tuple[Bools, str]] = [
         (
             (offers.period < 1) | (offers.period > firm.periods),
@@ -40,10 +56,7 @@ def checked(firm: Firm, offers: object) -> Offers:
             offers.price < rules.price_floor,
             f"the price is below the floor of {rules.price_floor:g}",
         ),
-        (
-            np.array([bus is not None for bus in offers.bus], bool) & (offers.bus != home),
-            "wrong bus",
-        ),
+        (offers.bus != _homes(firm, offers), "wrong bus"),
     ]
     for wrong, cause in faults:
         if wrong.any():
@@ -52,9 +65,10 @@ def checked(firm: Firm, offers: object) -> Offers:
                 f"{offer.asset} offers to {offer.side} {offer.mw:g} MW at {offer.price:g} "
                 f"in period {offer.period}: {cause}"
             )
-    _check_totals(firm, offers, sells)
+    offers = _within_capacity(firm, offers, sells)
     extreme = offers.price == np.where(sells, rules.price_floor, rules.price_cap)
-    offers = offers.replace(bus=home, priced=offers.priced | ~extreme)
+    if not (offers.priced | extreme).all():
+        offers = offers.replace(priced=offers.priced | ~extreme)
     if (first := sells & ~offers.priced).any():
         # Only output that really must run goes first in a tie.
         true = firm.offers_at_cost()
@@ -117,16 +131,22 @@ def _checked_terms(firm: Firm, offers: Offers) -> Mapping[str, UnitTerms]:
     return offers.terms
 
 
-def _check_totals(firm: Firm, offers: Offers, sells: Bools) -> None:
+def _within_capacity(firm: Firm, offers: Offers, sells: Bools) -> Offers:
+    """A total that passes an asset's MW by a rounding error is cut back: a trace can set a price."""
     sold, bought = (firm.assets.totals(offers, offers.mw * side) for side in (sells, ~sells))
-    for verb, offered, most in (
-        ("sell", sold, firm.assets.highest),
-        ("buy", bought, -firm.assets.lowest),
+    for verb, side, offered, most in (
+        ("sell", sells, sold, firm.assets.highest),
+        ("buy", ~sells, bought, -firm.assets.lowest),
     ):
         for t, a in np.argwhere(offered > most + MW_TOLERANCE):
             raise InputError(
                 f"{firm.assets[a].name} offers to {verb} {offered[t, a]:g} MW in period {t + 1}, "
                 f"but can {verb} at most {most[t, a] + 0:g}"
             )
+        if (over := offered > most * (1 + _ROUNDING)).any():
+            kept = np.divide(most, offered, out=np.ones(most.shape), where=over)
+            kept = kept[offers.period - 1, firm.assets.positions(offers)]
+            offers = offers.replace(mw=np.where(side, offers.mw * kept, offers.mw))
     for t, a in np.argwhere((sold > 0) & (bought > 0) & firm.assets.one_sided):
         raise InputError(f"{firm.assets[a].name} both sells and buys in period {t + 1}")
+    return offers

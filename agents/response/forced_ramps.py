@@ -2,11 +2,10 @@
 
 import copy
 import math
-import time
 from dataclasses import fields, replace
 
-from nashgrid.agents.assets.asset import Forced
-from nashgrid.agents.assets.model import AssetModel
+from nashgrid.agents.assets.parts.breach import as_forced, avoidable
+from nashgrid.agents.assets.parts.model import AssetModel
 from nashgrid.agents.assets.unit import Unit
 from nashgrid.agents.response.optimiser import Optimiser
 from nashgrid.agents.response.responder import Responder
@@ -15,7 +14,7 @@ from nashgrid.markets.numerics.memo import Memo
 from nashgrid.markets.trade.unit_model import UnitTerms
 
 
-class ExcusedUnit(Unit):
+class UnitWithoutLimits(Unit):
     """A unit that is planned without its ramps, minimum output and minimum times."""
 
     def model(self) -> AssetModel:
@@ -25,13 +24,13 @@ class ExcusedUnit(Unit):
         return Unit.model(replace(self, terms=UnitTerms(commitment=commitment)))
 
     def breaches(self, injection: Floats, on: Floats) -> list[str]:
-        return [Forced(text) for text in super().breaches(injection, on)]
+        return [as_forced(breach) for breach in super().breaches(injection, on)]
 
 
-class Excuses:
+class WaivedUnitLimits:
     """A mitigated firm keeps its units' limits wherever it can.
 
-    If no offers are found that do, it is excused for the units whose limits it would break at cost.
+    If no offers are found that do, the limits that its units would break at cost are waived.
     That only widens its choices, so its regret is no smaller for it.
     """
 
@@ -39,13 +38,12 @@ class Excuses:
         self._responders: Memo[Responder] = Memo(64)
 
     def applied(self, turn: Optimiser) -> Optimiser:
-        """The turn itself, or the same turn of a firm that is excused."""
+        """The turn itself, or the same turn with those limits waived."""
         firm = turn.problem.firm
         if not (len(firm.offer_limits) and firm.costed_by_assets and turn.now.at_fault):
             return turn
-        start, best = time.monotonic(), turn.search()
-        late = time.monotonic() > min(turn.deadline, start + turn.responder.method.time_limit)
-        if late or (best and not best.appraisal.at_fault):
+        budget, best = turn.budget.at_most(turn.responder.method.time_limit), turn.search()
+        if budget.spent or (best and not best.appraisal.at_fault):
             return turn
         at_cost = turn.appraise(firm.offers_at_cost()).outcome
         forced = frozenset(
@@ -53,7 +51,7 @@ class Excuses:
             for a, asset in enumerate(firm.assets)
             if isinstance(asset, Unit)
             for mw, on in zip(at_cost.injection[..., a], at_cost.on[..., a], strict=True)
-            if not all(isinstance(text, Forced) for text in asset.breaches(mw, on))
+            if any(map(avoidable, asset.breaches(mw, on)))
         )
         if not forced:
             return turn
@@ -61,7 +59,9 @@ class Excuses:
             twin = copy.copy(firm)
             twin.replace_assets(
                 [
-                    ExcusedUnit(**{own.name: getattr(asset, own.name) for own in fields(asset)})
+                    UnitWithoutLimits(
+                        **{own.name: getattr(asset, own.name) for own in fields(asset)}
+                    )
                     if asset.name in forced
                     else asset
                     for asset in firm.assets

@@ -3,21 +3,19 @@
 A selection only chooses among offers that earn the same. Regret is still over all offers.
 """
 
-from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from dataclasses import dataclass, field, fields
 from typing import Literal
 
 import numpy as np
 
 from nashgrid.agents.firm.valid_offers import checked
-from nashgrid.agents.response.offers.by_period import changed_periods
-from nashgrid.agents.response.offers.stances import Stance, at_cost_if_cleared, restated
-from nashgrid.agents.response.one_price.market import Best, OnePrice
+from nashgrid.agents.response.offers.stances import Stance, restated
 from nashgrid.agents.response.optimiser import Optimiser
-from nashgrid.agents.response.problem.appraisal import Appraisal
 from nashgrid.agents.response.problem.turn import Turn
+from nashgrid.agents.response.provers.one_price.residual_demand import Best
 from nashgrid.markets import Offers
 from nashgrid.markets.numerics.arrays import Bools, Floats
+from nashgrid.markets.trade.by_period import changed_periods
 
 End = Literal["low", "high"]
 ENDS: tuple[End, ...] = ("low", "high")
@@ -49,26 +47,14 @@ class Selecting(Optimiser):
         firm, outcome = self.problem.firm, self.now.outcome
         return checked(firm, restated(firm, self.offers, outcome, ["quantity"] * firm.periods))
 
-    def appraise(self, offers: Offers) -> Appraisal:
-        if not self._one_price:
-            return super().appraise(offers)
-        firm = self.problem.firm
-        offers = offers if offers is self.offers else checked(firm, offers)
-        return Appraisal.of(firm, self._one_price.outcome(offers, self.others), np.ones(1))
-
-    def bound(self) -> float:
-        return float(self._best.profit.sum()) if self._best else super().bound()
-
-    def gain_found(self) -> float:
-        if not self._best or self.now.at_fault:
-            return super().gain_found()
-        _, then = self._moved(self._best, self._best.profit > self.now.by_period)
-        return 0.0 if then.at_fault else max(then.payoff - self.now.payoff, 0.0)
+    @property
+    def stance(self) -> Stance:
+        return END_STANCES[self.end][0]
 
     def improved(self) -> Offers:
-        if self._best and (offers := self._at_one_price(self._best)) is not None:
+        if self.optimum and (offers := self.improved_at_one_price(self.optimum)) is not None:
             return offers
-        offers = super().improved()
+        offers = self.improved_by_solver()
         if offers is self.offers and self.end == "high":
             offers = self._adjusted()
         if offers is self.offers:
@@ -76,45 +62,12 @@ class Selecting(Optimiser):
         changed = changed_periods(self.offers, offers, self.problem.firm.periods)
         return in_stance(self, offers, END_STANCES[self.end], changed)
 
-    @cached_property
-    def _one_price(self) -> OnePrice | None:
-        return None if self.mixture or self.responder.method.name else OnePrice.of(self.problem)
-
-    @cached_property
-    def _best(self) -> Best | None:
-        return self._one_price.best(self.others) if self._one_price else None
-
-    def _at_one_price(self, best: Best) -> Offers | None:
-        """The same answer with no solver, or None if a tie leaves these offers short of the optimum."""
-        problem, now = self.problem, self.now
-        regret = best.profit - now.by_period
-        if self.end == "high":
-            moves = regret > _negligible(self, now.by_period)
-        elif regret.sum() <= problem.allowance(now.payoff) and not now.at_fault:
-            return self.offers
-        else:
-            moves = regret > self.allowance_by_period()
-        offers, then = self._moved(best, moves)
-        settled = best.profit.sum() - then.payoff <= problem.allowance(then.payoff)
-        return offers if settled and not then.at_fault else None
-
-    def _moved(self, best: Best, periods: Bools) -> tuple[Offers, Appraisal]:
-        """Offers for the optimum in those of `periods` where they gain, and what they really earn."""
-        firm, now = self.problem.firm, self.now
-        if not periods.any():
-            return self.offers, now
-        stances = np.where(periods, END_STANCES[self.end][0], "withhold").tolist()
-        plain = at_cost_if_cleared(firm, best.outcome, periods)
-        stated = restated(firm, plain, best.outcome, stances)
-        offers = checked(firm, self.offers.spliced(stated, periods))
-        then = replace(self, offers=offers).now
-        in_vain = periods & (then.by_period <= now.by_period)
-        if (in_vain == periods).all():
-            return self.offers, now
-        if in_vain.any():
-            offers = offers.spliced(self.offers, in_vain)
-            then = replace(self, offers=offers).now
-        return offers, then
+    def improved_at_one_price(self, best: Best) -> Offers | None:
+        if self.end == "low":
+            return super().improved_at_one_price(best)
+        earned = self.now.by_period
+        moved = self.moved_to(best, best.profit - earned > _negligible(self, earned))
+        return moved.offers if self.reaches(best, moved) else None
 
     def _adjusted(self) -> Offers:
         """A best response where it gains anything worth counting, though the firm is settled."""

@@ -1,7 +1,6 @@
 """The `fixed_blocks` strategy."""
 
 import math
-import time
 from collections.abc import Hashable
 from typing import Any
 
@@ -10,8 +9,8 @@ from nashgrid.agents.assets.virtual import VirtualPosition
 from nashgrid.agents.core.strategy import BuiltInStrategy
 from nashgrid.agents.core.view import MarketView
 from nashgrid.agents.firm.firm import Firm
-from nashgrid.agents.response.fixed_blocks.delivery import deliver
-from nashgrid.agents.response.fixed_blocks.planner import BlockPlanner
+from nashgrid.agents.response.papers.fixed_blocks.delivery import deliver
+from nashgrid.agents.response.papers.fixed_blocks.planner import BlockPlanner
 from nashgrid.agents.response.problem.method import Method
 from nashgrid.agents.response.problem.turn import Turn
 from nashgrid.markets import InputError, Offers
@@ -47,20 +46,20 @@ class FixedBlocks(BuiltInStrategy):
         design.require_bounds()
 
     def _respond(self, turn: Turn) -> Offers | None:
-        firm, network = turn.problem.firm, turn.problem.network
-        if len(network.limited) or len(network.carriers) or network.islands > 1:
+        firm = turn.problem.firm
+        if not turn.problem.market.levels.have_one_price:
             raise InputError(
                 "`fixed_blocks` needs one price in each period: one island, with no line limits, "
                 "links or losses. Use `mpec` on this grid"
             )
         own_kinds = all(isinstance(asset, Unit | VirtualPosition) for asset in firm.assets)
-        if not own_kinds or any(stage.exposed for stage in firm.upper.stages):
+        if not own_kinds or any(firm_period.exposed for firm_period in firm.upper.by_period):
             raise InputError("`fixed_blocks` is for an agent with only units and virtual positions")
         curves = firm.cost_curves()
         blocks = [curves.where(rows) for rows in curves.rows_by_period(firm.periods)]
-        deadline = min(turn.deadline, time.monotonic() + self._time_limit)
+        budget = turn.budget.at_most(self._time_limit)
         for strict in (False, True):  # the first plan may share a tie in a way that no offers can
-            plan, gap = BlockPlanner(turn.problem, turn.situation, blocks, deadline, strict).best()
+            plan, gap = BlockPlanner(turn.problem, turn.situation, blocks, budget, strict).best()
             self._gap = gap if gap < math.inf else None
             if plan and not turn.appraise(offers := deliver(turn, blocks, plan)).at_fault:
                 return offers

@@ -11,10 +11,10 @@ from nashgrid.agents.core.strategy import BuiltInStrategy
 from nashgrid.agents.core.view import MarketView
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.agents.kinds.genco import GenCo
-from nashgrid.agents.response.markups.choices import MarkupChoices
-from nashgrid.agents.response.markups.grid import Grid
-from nashgrid.agents.response.markups.search import Curve, Search
 from nashgrid.agents.response.optimiser import Optimiser
+from nashgrid.agents.response.searchers.markups.choices import MarkupChoices
+from nashgrid.agents.response.searchers.markups.grid import Grid
+from nashgrid.agents.response.searchers.markups.search import Curve, Search
 from nashgrid.markets import CommitmentMarket, InputError, Offers
 from nashgrid.markets.errors import unknown
 from nashgrid.markets.numerics.memo import Memo
@@ -92,10 +92,10 @@ class Markup(BuiltInStrategy):
         elif self._method == "convex":
             curve = self._convex_curve(turn, operator)
         else:
-            from nashgrid.agents.response.markups.primal_dual import primal_dual  # needs Pyomo
+            from nashgrid.agents.response.papers.primal_dual import primal_dual  # needs Pyomo
 
             offers = {**turn.others, agent.name: agent.offers_at_cost()}
-            settings = (self._grid, self._penalty, self._bits, self.markups.deadline(turn))
+            settings = (self._grid, self._penalty, self._bits, self.markups.budget(turn))
             found = primal_dual(operator, agent.name, offers, *settings)
             point = min(round((found["markup"] - 1) / self._grid.step), self._grid.last)
             return point, found | {"markup": self._grid.factor(point), "clearings": 0}
@@ -117,9 +117,11 @@ class Markup(BuiltInStrategy):
             [replace(a, terms=convex(a.terms)) if isinstance(a, Unit) else a for a in twin.assets]
         )
         others = {name: without_commitments(offers) for name, offers in turn.others.items()}
-        relaxed = CommitmentMarket(operator.network, operator.rules, operator.periods)
+        relaxed = CommitmentMarket(
+            operator.network, operator.rules, operator.periods, levels=operator.levels
+        )
         search = Search(variant := turn.for_variant(twin), self._grid, count_uplift=False)
         scenarios = variant.problem.believed(others)
         return replace(
-            search.trace_days(relaxed, scenarios, self.markups.deadline(turn)), clearings=0
+            search.trace_days(relaxed, scenarios, self.markups.budget(turn)), clearings=0
         )

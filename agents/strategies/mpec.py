@@ -26,7 +26,7 @@ class Mpec(BuiltInStrategy):
     ) -> None:
         self.response_method = Method(method, solver, time_limit)
         if solver != "highs":
-            from nashgrid.agents.response.kkt.pyomo_solver import PyomoSolver
+            from nashgrid.agents.response.papers.kkt.pyomo_solver import PyomoSolver
 
             PyomoSolver(solver)  # fails now, and not in the first round, if it is not there
 

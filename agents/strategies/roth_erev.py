@@ -7,7 +7,7 @@ import numpy as np
 from nashgrid.agents.core.strategy import Strategy
 from nashgrid.agents.core.view import MarketView
 from nashgrid.agents.firm.firm import Firm
-from nashgrid.agents.response.markups.grid import Grid
+from nashgrid.agents.response.searchers.markups.grid import Grid
 from nashgrid.markets import Clearing, InputError, Offers
 
 _LEAST_PROPENSITY = 1e-12  # so that no markup ever becomes impossible

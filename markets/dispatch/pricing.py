@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from nashgrid.markets.dispatch.optimum import Matrix, Optimum, few_directions, full_column_rank
 from nashgrid.markets.numerics.arrays import Floats, Ints
-from nashgrid.markets.numerics.optimum import Matrix, Optimum, few_directions, full_column_rank
 from nashgrid.markets.numerics.program import Program
 from nashgrid.markets.numerics.solver import Solver
 from nashgrid.markets.numerics.tolerances import SOLVER_TOLERANCE
@@ -11,14 +11,12 @@ from nashgrid.markets.numerics.tolerances import SOLVER_TOLERANCE
 _FAR = 1e4  # times every price in sight: a price that can go this far has nothing to bound it
 
 
-def highest_duals(
-    optimum: Optimum, pricing: Matrix, cap: float, ranks: Ints
-) -> tuple[Floats, bool]:
+def highest_duals(optimum: Optimum, pricing: Matrix, cap: float) -> tuple[Floats, bool]:
     """The optimal duals with the greatest sum of `pricing @ duals`, and whether they are the only ones.
 
     Duals are optimal exactly when they are complementary to one optimal point: only a row at a
     bound has one, and no column could gain by moving. That leaves a small LP, and most often a
-    single point. Equal sums are told apart by weights that follow `ranks`.
+    single point. Equal sums are told apart by weights that fall from price to price.
     """
     o, activity = optimum, optimum.matrix @ optimum.x
     at_lower, at_upper = activity <= o.row_lower + o.noise, activity >= o.row_upper - o.noise
@@ -62,7 +60,7 @@ def highest_duals(
     if values is None:
         values = _held_to_cap(solver, prices, cap, pricing @ o.duals)
     solver.set_bounds(total, values[total], np.inf)
-    solver.set_gains(prices, 1 / np.sqrt(ranks + np.pi))
+    solver.set_gains(prices, 1 / np.sqrt(np.arange(len(prices)) + np.pi))
     chosen = solver.relaxation().values
     result = np.zeros(len(o.duals))
     result[rows] = (values if chosen is None else chosen)[duals]

@@ -6,19 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nashgrid.markets.dispatch.optimum import Optimum, full_column_rank
 from nashgrid.markets.errors import SolverError
+from nashgrid.markets.limits.in_program import solve_within_limits
 from nashgrid.markets.numerics.arrays import Bools, Floats, Ints
-from nashgrid.markets.numerics.optimum import Optimum, full_column_rank
-from nashgrid.markets.numerics.program import Program
-from nashgrid.markets.numerics.solver import Solution, Solver
+from nashgrid.markets.numerics.program import Program, Rows
+from nashgrid.markets.numerics.solution import Solution
+from nashgrid.markets.numerics.solver import Solver
 from nashgrid.markets.numerics.tolerances import SOLVER_TOLERANCE
 
 _PRICE_NOISE = 1e-10  # relative to the largest dual
 _PARTS = 10
+_MOST_BOUGHT, _LEAST_LOST, _MOST_THAT_MUST_RUN, _LEAST_CARRIED = range(4)  # the aims
 _WHOLE_SHARE = 1 - 1e-12
 
-# Given a point, the rows that it breaks and that the program lacks: their matrix and their bounds.
-MissingRows = Callable[[Floats], tuple[Floats, Floats, Floats] | None]
+# Given a point, the rows that it violates and that the program lacks, if there are any.
+Missing = Callable[[Floats], Rows | None]
 
 
 class Roles(NamedTuple):
@@ -34,7 +37,7 @@ class Roles(NamedTuple):
 
 
 def share_ties(
-    optimum: Optimum, roles: Roles, missing: MissingRows | None = None, ranks: Ints | None = None
+    optimum: Optimum, roles: Roles, missing: Missing | None = None, ranks: Ints | None = None
 ) -> Floats:
     """The one optimal point that rule 5 picks.
 
@@ -72,7 +75,7 @@ class _Tie:
         tied: Ints,
         held: Bools,
         roles: Roles,
-        missing: MissingRows | None,
+        missing: Missing | None,
         ranks: Ints | None,
     ) -> None:
         o, program = optimum, Program()
@@ -97,11 +100,11 @@ class _Tie:
         self._size = np.abs(roles.mw) + roles.carried
         sign = np.sign(roles.mw) - np.sign(roles.carried)
         self._least_share = program.columns((), 0.0, 2.0)
-        self._excused = program.columns(len(tied))
+        self._let_off = program.columns(len(tied))
         self._share_rows = program.constrain(
             (sign, change),
             (-self._size, self._least_share),
-            (1.0, self._excused),
+            (1.0, self._let_off),
             lower=-np.maximum(sign * x + roles.carried, 0),
         )
         self._rough = ranks is not None
@@ -114,18 +117,18 @@ class _Tie:
 
     def settle(self) -> None:
         """Meet the rule's aims, one after another."""
-        for aim in range(3):
-            self._reach(aim)
+        for aim in (_MOST_BOUGHT, _LEAST_LOST, _MOST_THAT_MUST_RUN):
+            self._maximise(aim)
         if self._rough:
-            self._solver.set_bounds(self._excused, 0.0, 0.0)
+            self._solver.set_bounds(self._let_off, 0.0, 0.0)
             self._solver.set_gains(self._parts, self._worth)
             self._solve()
             return
         self._level(self._roles.mw != 0)
-        self._reach(3)
+        self._maximise(_LEAST_CARRIED)
         self._level(self._roles.carried > 0)
 
-    def _reach(self, aim: int) -> None:
+    def _maximise(self, aim: int) -> None:
         """Maximise one goal, and keep it there from then on."""
         if self._aims[aim].any():
             goal = self._goals[aim]
@@ -137,7 +140,7 @@ class _Tie:
         """Raise the least share. Hold the columns whose dual shows that they cannot get more."""
         solver = self._solver
         solver.set_gains(self._least_share, 1.0)
-        solver.set_bounds(self._excused[free], 0.0, 0.0)
+        solver.set_bounds(self._let_off[free], 0.0, 0.0)
         while free.any():
             solution = self._solve()
             assert solution.values is not None and solution.row_duals is not None
@@ -146,19 +149,24 @@ class _Tie:
             stuck = free if whole else weight >= min(SOLVER_TOLERANCE, weight.max())
             reached = solution.values[self._change[stuck]]
             solver.set_bounds(self._change[stuck], reached, reached)
-            solver.set_bounds(self._excused[stuck], 0.0, np.inf)
+            solver.set_bounds(self._let_off[stuck], 0.0, np.inf)
             free = free & ~stuck
         solver.set_gains(self._least_share, 0.0)
 
+    def add_violated(self, solver: Solver, values: Floats) -> bool:
+        """Add the limits that a solution violates. If there are none, it is the last good point."""
+        point = self._start.copy()
+        point[self._tied] += values[self._change]
+        if not (rows := self._missing and self._missing(point)):
+            self.point = point
+            return False
+        activity = rows.matrix @ self._start
+        room = np.minimum(rows.lower - activity, 0), np.maximum(rows.upper - activity, 0)
+        solver.impose(Rows(rows.matrix[:, self._tied], *room), self._change)
+        return True
+
     def _solve(self) -> Solution:
-        while True:
-            solution = self._solver.from_inside() if self._rough else self._solver.relaxation()
-            point = self._start.copy()
-            point[self._tied] += solution.require("sharing a tie")[self._change]
-            if not (rows := self._missing and self._missing(point)):
-                self.point = point
-                return solution
-            matrix, lower, upper = rows
-            activity, effect = matrix @ self._start, matrix[:, self._tied]
-            room = np.minimum(lower - activity, 0), np.maximum(upper - activity, 0)
-            self._solver.add_rows(np.broadcast_to(self._change, effect.shape), effect, *room)
+        solver = self._solver
+        solution = solve_within_limits(solver, [self], solver.from_inside if self._rough else None)
+        solution.require("sharing a tie")
+        return solution

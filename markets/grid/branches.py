@@ -1,7 +1,7 @@
 """AC lines and HVDC links, and their losses."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
@@ -18,6 +18,7 @@ class Line:
 
     Its loss in MW is the greatest of 0 and each `slope x |flow| + intercept`. Half is charged at
     each end, so the flow is that at its middle. With no `reverse_limit`, `limit` holds both ways.
+    `limit_factors` scale the limits in each period, and `reverse_factors` the limit back if it differs.
     """
 
     name: str
@@ -28,6 +29,8 @@ class Line:
     shift_mw: float = 0.0
     losses: Losses = ()
     reverse_limit: float | None = None
+    limit_factors: tuple[float, ...] = field(default=(), kw_only=True, repr=False)
+    reverse_factors: tuple[float, ...] = field(default=(), kw_only=True, repr=False)
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,8 @@ class Link:
     limit: float
     losses: Losses = ()
     reverse_limit: float | None = None
+    limit_factors: tuple[float, ...] = field(default=(), kw_only=True, repr=False)
+    reverse_factors: tuple[float, ...] = field(default=(), kw_only=True, repr=False)
 
 
 def loss_at(branch: Line | Link, flow: Floats) -> Floats:
@@ -51,6 +56,25 @@ def loss_at(branch: Line | Link, flow: Floats) -> Floats:
 def limits_of(branch: Line | Link) -> tuple[float, float]:
     """The most MW forward, and the most back."""
     return branch.limit, branch.limit if branch.reverse_limit is None else branch.reverse_limit
+
+
+def limits_by_period(branch: Line | Link) -> tuple[Floats, Floats]:
+    """The same in each period, or as one figure where it never changes."""
+    factors = (
+        branch.limit_factors or (1.0,),
+        branch.reverse_factors or branch.limit_factors or (1.0,),
+    )
+    forward, back = (
+        np.array(each) * limit if limit < math.inf else np.array([limit])
+        for limit, each in zip(limits_of(branch), factors, strict=True)
+    )
+    return forward, back
+
+
+def greatest_limits(branch: Line | Link) -> tuple[float, float]:
+    """The most MW forward and back in any period."""
+    forward, back = limits_by_period(branch)
+    return float(forward.max()), float(back.max())
 
 
 def segments(branch: Line | Link, limit: float) -> tuple[Floats, Floats]:

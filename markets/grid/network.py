@@ -11,22 +11,21 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 from nashgrid.markets.errors import InputError
-from nashgrid.markets.grid.branches import Line, Link, limits_of
+from nashgrid.markets.grid.branches import Line, Link, limits_by_period, limits_of
 from nashgrid.markets.grid.carriers import Carriers
-from nashgrid.markets.numerics.arrays import Floats, Ints, frozen, name_ranks, totals
+from nashgrid.markets.grid.former import FormerNetwork
+from nashgrid.markets.numerics.arrays import Floats, Ints, frozen, name_ranks
 from nashgrid.markets.numerics.tolerances import SMALLEST_ENTRY
 
 SYSTEM_BUS = "system"
+_SORTED_BY = ("from_bus", "to_bus", "reactance", "limit", "shift_mw", "losses", "reverse_limit")
 _DENSE_ENTRIES = 100_000  # up to here a dense PTDF is quicker than a sparse solve
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class Network:
+class Network(FormerNetwork):
     """Buses, AC lines and HVDC links. With none, it is the single bus `system`.
 
-    The market sees a network as linear *rows* over the net injections at its buses: first one
-    balance for each island, then one flow for each line. Clearing, pricing and both
-    best-response methods are all written against `rows`, `carrier_rows` and `row_bounds`.
     An island is what AC lines alone connect.
     """
 
@@ -65,7 +64,7 @@ class Network:
 
         def content(number: int) -> tuple[object, ...]:
             branch = self.branches[number]
-            figures = [repr(value) for key, value in vars(branch).items() if key != "name"]
+            figures = [repr(getattr(branch, key, None)) for key in _SORTED_BY]
             return isinstance(branch, Link), *figures, branch.name
 
         order = sorted(range(len(self.branches)), key=content)
@@ -129,6 +128,22 @@ class Network:
         """The lines that have a limit in either direction."""
         return frozen(np.flatnonzero(np.minimum(self.limits, self.reverse_limits) < np.inf), int)
 
+    @cached_property
+    def varies(self) -> bool:
+        """Whether any limit changes from period to period."""
+        return any(branch.limit_factors or branch.reverse_factors for branch in self.branches)
+
+    def limits_in(self, period: int) -> Floats:
+        """The most MW that each branch carries in a period counted from 0: forward, and then back."""
+        return self._limits_by_period[min(period, len(self._limits_by_period) - 1)]
+
+    @cached_property
+    def _limits_by_period(self) -> Floats:
+        each = [limits for branch in self.branches for limits in limits_by_period(branch)]
+        periods = max(map(len, each), default=1)
+        limits = np.reshape([np.broadcast_to(own, periods) for own in each], (-1, 2, periods))
+        return frozen(limits.T)
+
     def overload(self, flows: Floats) -> Floats:
         """The MW by which each flow is past its line's limit. It is negative within the limits."""
         return np.maximum(flows - self.limits, -flows - self.reverse_limits)
@@ -136,62 +151,41 @@ class Network:
     def ptdf(self, lines: Ints | None = None) -> Floats:
         """MW on each line for 1 MW put in at each bus and taken at its island's first bus."""
         lines = np.arange(len(self.lines)) if lines is None else lines
-        return self._solve_ptdf(lines) if self._dense is None else self._dense[lines]
+        if self._dense is not None:
+            return self._dense[lines]
+        return self._solve_ptdf(self._flow_of_angles[lines])
+
+    def factors(self, weights: sparse.csr_array) -> Floats:
+        """The same for weighted sums of the lines' flows, with a row of `weights` for each sum."""
+        if self._dense is not None:
+            return np.asarray(weights @ self._dense)
+        return self._solve_ptdf(weights @ self._flow_of_angles)
 
     def flows(self, injection: Floats, carried: Floats | None = None) -> Floats:
         """Line flows for the agents' injections by bus. A matrix holds one case in each row."""
         if carried is not None and len(self.carriers):
-            injection = injection + carried @ self.carriers.injection.T
-        return self._transfers(injection) + self._idle_flows
-
-    def rows(self, rows: Ints) -> Floats:
-        """The coefficients of the chosen rows, one column for each bus."""
-        matrix = (rows[:, None] == self.island).astype(float)
-        is_line = rows >= self.islands
-        if is_line.any():
-            matrix[is_line] = self.ptdf(rows[is_line] - self.islands)
-        return matrix
+            injection = injection + (self.carriers.injection @ carried.T).T
+        return self.transfers(injection) + self.idle_flows
 
     def angle_rows(self) -> tuple[Ints, sparse.csr_array, sparse.csr_array]:
         """The buses with a free angle, and what those angles inject at them and drive along lines.
 
-        This sparse form says the same as the dense `rows` of the lines.
+        This sparse form says the same as the dense `ptdf`.
         """
         flows = self._flow_of_angles
         return self._free, sparse.csr_array(self._incidence[:, self._free].T @ flows), flows
 
-    def carrier_rows(self, rows: Ints, matrix: Floats) -> Floats:
-        """The coefficients of the same rows, given as `matrix`, with a column for each carrier."""
-        own_row = rows[:, None] == self.carriers.branch + self.islands
-        return matrix @ self.carriers.injection - own_row * self.carriers.direction
-
-    @cached_property
-    def equality_rows(self) -> Ints:
-        """The rows that always bind: the balances, and the flows of lines with losses."""
-        lower, upper = self.row_bounds
-        return frozen(np.flatnonzero(lower == upper), int)
-
-    @cached_property
-    def row_bounds(self) -> tuple[Floats, Floats]:
-        """The lower and upper bound of every row. A line with carriers leaves its limit to them."""
-        balance = -totals(self.island, self.carriers.standing, self.islands)
-        lossy = [bool(line.losses) for line in self.lines]
-        forward, back = (np.where(lossy, 0.0, most) for most in (self.limits, self.reverse_limits))
-        return (
-            frozen(np.r_[balance, -back - self._idle_flows]),
-            frozen(np.r_[balance, forward - self._idle_flows]),
-        )
-
-    def _transfers(self, injection: Floats) -> Floats:
+    def transfers(self, injection: Floats) -> Floats:
+        """What injections by bus add to the flows."""
         if self._dense is not None:
             return injection @ self._dense.T
         angles = self._factors.solve(injection[..., self._free].T)
         return (self._flow_of_angles @ angles).T
 
-    def _solve_ptdf(self, lines: Ints) -> Floats:
-        ptdf = np.zeros((len(lines), len(self.buses)))
-        if len(lines):
-            ptdf[:, self._free] = self._factors.solve(self._flow_of_angles[lines].toarray().T).T
+    def _solve_ptdf(self, of_angles: sparse.csr_array) -> Floats:
+        ptdf = np.zeros((of_angles.shape[0], len(self.buses)))
+        if len(ptdf):
+            ptdf[:, self._free] = self._factors.solve(of_angles.toarray().T).T
         ptdf[np.abs(ptdf) < SMALLEST_ENTRY] = 0.0
         return ptdf
 
@@ -199,7 +193,9 @@ class Network:
     def _dense(self) -> Floats | None:
         if len(self.lines) * len(self.buses) > _DENSE_ENTRIES:
             return None
-        return self._solve_ptdf(np.arange(len(self.lines)))
+        if not self.lines:
+            return np.zeros((0, len(self.buses)))
+        return self._solve_ptdf(self._flow_of_angles)
 
     @cached_property
     def _free(self) -> Ints:
@@ -227,7 +223,7 @@ class Network:
             raise InputError("the lines' reactances cancel, so flows are not defined") from None
 
     @cached_property
-    def _idle_flows(self) -> Floats:
+    def idle_flows(self) -> Floats:
         """What phase shifters and standing losses drive through the lines when no agent injects."""
         shift = np.array([line.shift_mw for line in self.lines], float)
-        return shift + self._transfers(self.carriers.standing - self._incidence.T @ shift)
+        return shift + self.transfers(self.carriers.standing - self._incidence.T @ shift)

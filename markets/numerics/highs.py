@@ -26,6 +26,9 @@ _RETRIES: tuple[dict[str, Any], ...] = (
     {"presolve": "on", "simplex_strategy": PRIMAL_SIMPLEX},
     {"presolve": "on", **_LOOSER},
 )
+_STRICTER = {f"{side}_feasibility_tolerance": SOLVER_TOLERANCE / 100 for side in ("primal", "dual")}
+_FEWEST_ITERATIONS, _ITERATIONS_PER_ROW = 20_000, 50  # a simplex solve that needs more is cycling
+_MOST_INTERIOR_STEPS = 500
 _INTERIOR_POINT = {"presolve": "on", "solver": "ipm"}  # highspy 1.11 then ignores integers
 _PROGRAM_FIELDS = (
     *("num_col_", "num_row_", "sense_", "offset_", "integrality_"),
@@ -103,7 +106,8 @@ def _restored(
 def new_highs(**options: Any) -> Highs:
     """A silent solver that keeps small distribution factors."""
     highs = Highs()
-    _set_options(highs, {"output_flag": False, "small_matrix_value": SMALLEST_ENTRY, **options})
+    usual = {"output_flag": False, "small_matrix_value": SMALLEST_ENTRY}
+    _set_options(highs, {**usual, "ipm_iteration_limit": _MOST_INTERIOR_STEPS, **options})
     return highs
 
 
@@ -111,16 +115,36 @@ def run(highs: Highs, integers: bool = False) -> highspy.HighsModelStatus:
     """Solve. After numerical trouble, try again from scratch, and then by other means.
 
     The status is never "unbounded or infeasible": which of the two it is decides a bound.
+    An LP has a limit on its iterations, so it ends even where no clock limits it.
     """
+    if not integers:
+        size = highs.getNumRow() + highs.getNumCol()
+        highs.setOptionValue(
+            "simplex_iteration_limit", _FEWEST_ITERATIONS + _ITERATIONS_PER_ROW * size
+        )
     highs.run()
     for changes in _RETRIES if integers else (*_RETRIES, _INTERIOR_POINT):
         if highs.getModelStatus() in _CONCLUSIVE:
             break
-        before = {name: highs.getOptionValue(name)[1] for name in changes}
-        _set_options(highs, changes)
-        highs.clearSolver()
-        highs.run()
-        _set_options(highs, before)
+        _run_from_scratch(highs, changes)
+    return _status(highs)
+
+
+def run_afresh(highs: Highs) -> highspy.HighsModelStatus:
+    """Solve an LP again with no start and stricter tolerances, as its answer failed a check."""
+    _run_from_scratch(highs, {**_STRICTER, "presolve": "off", "simplex_strategy": DUAL_SIMPLEX})
+    return _status(highs)
+
+
+def _run_from_scratch(highs: Highs, changes: dict[str, Any]) -> None:
+    before = {name: highs.getOptionValue(name)[1] for name in changes}
+    _set_options(highs, changes)
+    highs.clearSolver()
+    highs.run()
+    _set_options(highs, before)
+
+
+def _status(highs: Highs) -> highspy.HighsModelStatus:
     status = highs.getModelStatus()
     if status not in _CONCLUSIVE:
         raise SolverError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")

@@ -14,9 +14,9 @@ Shape = int | tuple[int, ...]
 
 
 class Rows(NamedTuple):
-    """The constraints `lower <= matrix @ x <= upper`, with a sparse matrix."""
+    """The constraints `lower <= matrix @ x <= upper`, with a sparse or a dense matrix."""
 
-    matrix: sparse.csr_array
+    matrix: Any
     lower: Floats
     upper: Floats
 
@@ -28,7 +28,7 @@ class Rows(NamedTuple):
         matrix = sparse.vstack(matrices, format="csr")
         return cls(matrix, np.concatenate(lower), np.concatenate(upper))
 
-    def chosen(self, rows: Ints | slice) -> "Rows":
+    def chosen(self, rows: Ints | Bools | slice) -> "Rows":
         """Some of the rows."""
         return Rows(self.matrix[rows], self.lower[rows], self.upper[rows])
 

@@ -1,4 +1,12 @@
-"""The tolerances that several files share. One that a single file needs is named at its top."""
+"""The tolerances that several files share, and units in which they mean the same at any size.
+
+A tolerance that a single file needs is named at its top.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
 
 # A limit counts as broken beyond this many MW: ten times the solver's own tolerance.
 MW_TOLERANCE = 1e-6
@@ -14,6 +22,8 @@ SUM_ROUNDING = 1e-11
 MONEY_GAP = 1e-6
 # A distribution factor below this is rounding, and counts as zero.
 SMALLEST_ENTRY = 1e-12
+# A value this near an integer is one.
+WHOLE = 1e-7
 # Stands in for zero in a divisor.
 TINY = 1e-300
 
@@ -21,3 +31,20 @@ TINY = 1e-300
 def money_noise(amount: float) -> float:
     """Sums of money of this size that lie closer together than this are equal."""
     return MONEY_ROUNDING * (1 + abs(amount))
+
+
+class Units(NamedTuple):
+    """So many MW count as 1, and so does such a price. Powers of two add no rounding."""
+
+    mw: float = 1.0
+    price: float = 1.0
+
+    @classmethod
+    def near(cls, mw: float, price: float) -> Units:
+        """The powers of two nearest to some sizes. A size of 0 gives 1."""
+        return cls(*(2.0 ** round(math.log2(size)) if size > 0 else 1.0 for size in (mw, price)))
+
+    @property
+    def money(self) -> float:
+        """The money for an hour that counts as 1."""
+        return self.mw * self.price

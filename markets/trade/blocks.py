@@ -8,7 +8,7 @@ from hashlib import blake2b
 import numpy as np
 
 from nashgrid.markets.numerics.arrays import Bools, Floats, Ints, totals
-from nashgrid.markets.numerics.tolerances import SOLVER_TOLERANCE, SUM_ROUNDING
+from nashgrid.markets.numerics.tolerances import SOLVER_TOLERANCE, SUM_ROUNDING, Units
 from nashgrid.markets.trade.rules import Rules
 
 
@@ -19,13 +19,13 @@ def mw_noise(offered: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Blocks:
-    """Each block may inject anything from 0 to its `mw`, which is negative for a buyer.
+    """Each block may inject at its price `node` from 0 to its `mw`, which is negative for a buyer.
 
     With that sign, the stated cost of a dispatch is `price @ injection` for both sides.
     `priced` is false where the bidder named no price and so stands at the floor or the cap.
     """
 
-    bus: Ints
+    node: Ints
     mw: Floats
     price: Floats
     priced: Bools
@@ -34,7 +34,7 @@ class Blocks:
     def join(parts: Sequence["Blocks"]) -> "Blocks":
         """All the blocks of `parts`, in order."""
         return Blocks(
-            np.concatenate([np.zeros(0, int), *(part.bus for part in parts)]),
+            np.concatenate([np.zeros(0, int), *(part.node for part in parts)]),
             np.concatenate([np.zeros(0), *(part.mw for part in parts)]),
             np.concatenate([np.zeros(0), *(part.price for part in parts)]),
             np.concatenate([np.zeros(0, bool), *(part.priced for part in parts)]),
@@ -44,7 +44,7 @@ class Blocks:
         return len(self.mw)
 
     def __getitem__(self, which: Ints | Bools) -> "Blocks":
-        return Blocks(self.bus[which], self.mw[which], self.price[which], self.priced[which])
+        return Blocks(self.node[which], self.mw[which], self.price[which], self.priced[which])
 
     @cached_property
     def lower(self) -> Floats:
@@ -65,7 +65,7 @@ class Blocks:
     def key(self) -> bytes:
         """A digest that is equal for equal blocks."""
         content = (
-            self.bus.tobytes() + self.mw.tobytes() + self.price.tobytes() + self.priced.tobytes()
+            self.node.tobytes() + self.mw.tobytes() + self.price.tobytes() + self.priced.tobytes()
         )
         return blake2b(content, digest_size=16).digest()
 
@@ -81,20 +81,24 @@ class Blocks:
         price = np.clip(self.price * factor, rules.price_floor, rules.price_cap)
         return replace(self, price=np.where(self.priced, price, self.price))
 
+    def in_units(self, units: Units) -> "Blocks":
+        """The same in other units."""
+        return replace(self, mw=self.mw / units.mw, price=self.price / units.price)
+
     def merged(self) -> tuple["Blocks", Ints]:
-        """One block for each bus, price and side, sorted so; and where each block went.
+        """One block for each node, price and side, sorted so; and where each block went.
 
         Blocks with no price stay apart from those that state the floor or the cap.
 
         The result does not depend on the order in which the blocks came.
         """
         kind = 2 * (self.mw > 0) + ~self.priced
-        order = np.lexsort((self.mw, kind, self.price, self.bus))
-        bus, price, kind = self.bus[order], self.price[order], kind[order]
+        order = np.lexsort((self.mw, kind, self.price, self.node))
+        node, price, kind = self.node[order], self.price[order], kind[order]
         first = np.ones(len(self), bool)
-        first[1:] = (bus[1:] != bus[:-1]) | (price[1:] != price[:-1]) | (kind[1:] != kind[:-1])
+        first[1:] = (node[1:] != node[:-1]) | (price[1:] != price[:-1]) | (kind[1:] != kind[:-1])
         group = np.cumsum(first) - 1
         home = np.empty(len(self), int)
         home[order] = group
         mw = totals(group, self.mw[order], int(first.sum()))
-        return Blocks(bus[first], mw, price[first], self.priced[order][first]), home
+        return Blocks(node[first], mw, price[first], self.priced[order][first]), home

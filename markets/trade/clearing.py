@@ -1,18 +1,19 @@
 """The outcome of a clearing, and its settlement."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 from types import MappingProxyType
 
 import numpy as np
 import pandas as pd
 
-from nashgrid.markets.grid.branches import limits_of, loss_at
+from nashgrid.markets.grid.branches import loss_at
 from nashgrid.markets.grid.network import Network
+from nashgrid.markets.limits.levels import Levels
 from nashgrid.markets.numerics.arrays import Bools, Floats, frozen, totals
-from nashgrid.markets.numerics.labels import Labels
 from nashgrid.markets.numerics.tolerances import MW_TOLERANCE
+from nashgrid.markets.trade.labels import Labels
 from nashgrid.markets.trade.offers import Offers
 
 _FULL = 1 - 1e-8  # the share of its limit at which a branch counts as full
@@ -25,6 +26,7 @@ class Clearing:
     `accepted[agent]` is the injection of each of `offers[agent]`. `prices` has a row for each
     period and a column for each of `network.buses`; `flows` and `losses` have one for each of its
     `branches`. A commitment market adds `on` and `uplift` by agent and asset, and the `gap` reached.
+    `warnings` say why its prices may mislead.
     """
 
     network: Network
@@ -36,6 +38,7 @@ class Clearing:
     on: Mapping[tuple[str, str], Floats] = field(default_factory=lambda: MappingProxyType({}))
     uplift: Mapping[tuple[str, str], float] = field(default_factory=lambda: MappingProxyType({}))
     gap: float = 0.0
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def of(
@@ -98,8 +101,9 @@ class Clearing:
     @property
     def full(self) -> Bools:
         """Whether each branch is at a limit above 0, in each period."""
-        limits = np.reshape([limits_of(branch) for branch in self.network.branches], (-1, 2))
-        forward, back = np.where(limits > 0, limits * _FULL, np.inf).T
+        periods = range(self.periods if self.network.varies else 1)
+        limits = np.stack([self.network.limits_in(t) for t in periods], axis=1)
+        forward, back = np.where(limits > 0, limits * _FULL, np.inf)
         return (self.flows >= forward) | (-self.flows >= back)
 
     @property
@@ -119,6 +123,34 @@ class Clearing:
     def flow_table(self) -> pd.DataFrame:
         """The flows, with columns `period, line, mw`."""
         return by_period("line", [line.name for line in self.network.branches], "mw", self.flows)
+
+
+def on_network(
+    network: Network,
+    levels: Levels,
+    offers: Mapping[str, Offers],
+    accepted: Mapping[str, Floats],
+    prices: Floats,
+    flows: Floats,
+    carried: Floats,
+) -> Clearing:
+    """The clearing whose `prices`, `flows` and `carried` MW are those of some lower levels.
+
+    Where their grid is not the network, the flows are those that the accepted offers cause on it.
+    """
+    in_order, _, branches = network.in_order
+    prices = prices[:, [levels.nodes.index[bus] for bus in network.buses]]
+    if levels.at(0).grid is in_order:
+        cleared = Clearing.of(in_order, offers, accepted, prices, flows, carried)
+        flows, losses = (frozen(own[:, branches]) for own in (cleared.flows, cleared.losses))
+        return replace(cleared, network=network, flows=flows, losses=losses)
+    injection = np.zeros(prices.shape)
+    for name, own in offers.items():
+        np.add.at(
+            injection, (own.period - 1, own.labels("bus").numbered(network.index)), accepted[name]
+        )
+    idle = np.zeros((len(prices), len(network.carriers)))
+    return Clearing.of(network, offers, accepted, prices, network.flows(injection), idle)
 
 
 def by_agent(offers: Mapping[str, Offers], values: Floats) -> dict[str, Floats]:

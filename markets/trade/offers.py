@@ -13,9 +13,10 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from nashgrid.markets.grid.network import Network
+from nashgrid.markets.limits.levels import PriceNodes
 from nashgrid.markets.numerics.arrays import Bools, Floats, Ints, frozen, joined
-from nashgrid.markets.numerics.labels import Labels
 from nashgrid.markets.trade.blocks import Blocks
+from nashgrid.markets.trade.labels import Labels
 from nashgrid.markets.trade.unit_model import UnitTerms
 
 _COLUMNS: dict[str, type] = {
@@ -167,12 +168,12 @@ class Offers:
         ends = np.searchsorted(ordered, np.arange(2, periods + 1)).tolist()
         return [order[start:end] for start, end in pairwise([0, *ends, len(self)])]
 
-    def all_blocks(self, network: Network) -> Blocks:
+    def all_blocks(self, network: Network | PriceNodes) -> Blocks:
         """The offers of all periods together, in the form that the solvers take."""
         bus = self.labels("bus").numbered(network.index)
         return Blocks(bus, self.injection, self.price, self.priced)
 
-    def blocks(self, network: Network, periods: int) -> list[Blocks]:
+    def blocks(self, network: Network | PriceNodes, periods: int) -> list[Blocks]:
         """Each period's offers in the form that the solvers take. They are made once."""
         if (key := (network, periods)) not in (known := self.__dict__.setdefault("_blocks", {})):
             everything = self.all_blocks(network)

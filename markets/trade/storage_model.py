@@ -39,6 +39,16 @@ class StorageTerms:
         return -self.hours * injection * np.where(injection < 0, leg, 1 / leg)
 
 
+class Store(NamedTuple):
+    """What a schedule needs to know of one store. Its injection lies in `lowest` to `highest`."""
+
+    bus: str
+    lowest: Floats
+    highest: Floats
+    discharge_cost: float
+    terms: StorageTerms
+
+
 class StorageColumns(NamedTuple):
     """The MWh held at the end of each period, the MW spilled, and the rows that balance them."""
 

@@ -11,7 +11,7 @@ from nashgrid.agents.response.problem.problem import Problem
 from nashgrid.markets import Clearing, Offers
 from nashgrid.markets.dispatch.shortfall import Shortfall
 from nashgrid.markets.numerics.arrays import Floats
-from nashgrid.markets.trade.market import Market, period_by_period
+from nashgrid.markets.trade.market import Market, PeriodMarket, each_period
 from nashgrid.scenarios import BidderSpec, Scenario
 from nashgrid.scenarios.kinds.reserve_trader import ReserveSpec
 from nashgrid.scenarios.sections.beliefs import BeliefsSpec, RiskSpec
@@ -70,11 +70,15 @@ class Baseline:
             return Problem(firm, self.market, tolerance)
         if name not in self._apart:
             self._apart = {name: list(periods_apart(firm, firm.outcome_of(self.clearing)))}
-        return Problem(self._apart[name][span.start], self._one_period, tolerance)
+        return Problem(self._apart[name][span.start], self._periods[span.start], tolerance)
 
     def shortfall(self, span: range) -> Shortfall:
         """The load that goes unserved in one of a firm's spans, if some sellers are absent."""
-        return Shortfall(self.market.network, self.cut(self._supply_and_load, span), len(span))
+        return Shortfall(
+            self.market.levels.starting_at(span.start),
+            self.cut(self._supply_and_load, span),
+            len(span),
+        )
 
     def cut(self, offers: Mapping[str, Offers], span: range) -> dict[str, Offers]:
         """Everyone's offers in one of a firm's spans."""
@@ -86,8 +90,8 @@ class Baseline:
         return {name: supply_and_load(firm, self.clearing) for name, firm in self.firms.items()}
 
     @cached_property
-    def _one_period(self) -> Market:
-        return period_by_period(self.market).one_period()
+    def _periods(self) -> list[PeriodMarket]:
+        return each_period(self.market)
 
 
 def ratio(above: Floats, below: Floats) -> Floats:

@@ -8,11 +8,12 @@ import threading
 import time
 from dataclasses import replace
 
-from nashgrid.agents.response.markups.choices import MarkupChoices
 from nashgrid.agents.response.optimiser import Optimiser
 from nashgrid.agents.response.problem.method import Method
 from nashgrid.agents.response.responder import Responder
+from nashgrid.agents.response.searchers.markups.choices import MarkupChoices
 from nashgrid.markets import Offer, Offers
+from nashgrid.markets.numerics.budget import UNLIMITED, Budget
 from nashgrid.markets.numerics.tolerances import money_noise
 from nashgrid.scenarios import load_scenario
 from nashgrid.sim.analysis.baseline import Baseline
@@ -33,9 +34,9 @@ def search(task: Task) -> list[Row]:
     baseline, rows = _baseline(task), []
     for span in (range(*ends) for ends in task["spans"]):
         turn = _turn(baseline, task["agent"], span, task["tolerance"], Method.time_limit)
-        if turn.problem.market.design.bounds_hold:
+        if turn.problem.provable:
             offers = _best(turn)
-            bound = replace(turn, deadline=time.monotonic()).bound()
+            bound = replace(turn, budget=Budget.of(0)).bound()
         else:
             offers, bound = _best_markup(turn)
         rows.append(
@@ -52,10 +53,10 @@ def prove(task: Task) -> list[Row]:
         return [row | {"out_of_time": True}]
     span = range(*row["span"])
     turn = _turn(_baseline(task), row["agent"], span, task["tolerance"], seconds)
-    turn = replace(turn, offers=offers_in(row), deadline=time.monotonic() + seconds)
-    bound = turn.bound()
-    out_of_time = time.monotonic() - start > seconds / 2
-    return [_row(turn, span, _best(turn), bound) | {"out_of_time": out_of_time}]
+    turn = replace(turn, offers=offers_in(row), budget=Budget.of(seconds))
+    turn.bound()
+    out_of_time, offers = time.monotonic() - start > seconds / 2, _best(turn)
+    return [_row(turn, span, offers, turn.bound()) | {"out_of_time": out_of_time}]
 
 
 def offers_in(row: Row) -> Offers:
@@ -87,10 +88,8 @@ def _baseline(task: Task) -> Baseline:
 
 def _turn(baseline: Baseline, name: str, span: range, tolerance: float, limit: float) -> Optimiser:
     offers = baseline.cut(baseline.clearing.offers, span)
-    responder = Responder(
-        baseline.problem(name, span, tolerance), Method(time_limit=limit), only_player=True
-    )
-    return Optimiser.of(responder, offers, math.inf)
+    responder = Responder(baseline.problem(name, span, tolerance), Method(time_limit=limit))
+    return Optimiser.of(responder, offers, UNLIMITED)
 
 
 def _best(turn: Optimiser) -> Offers:

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nashgrid.agents.assets.storage import Storage
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.markets import Clearing, Offers
 from nashgrid.markets.dispatch.shortfall import Shortfall
@@ -22,7 +21,7 @@ class Need(NamedTuple):
 def supply_and_load(firm: Firm, at_cost: Clearing) -> Offers:
     """Its offers at cost. A store supplies what it then discharges, and its charging is not load."""
     offers, accepted = at_cost.offers[firm.name], at_cost.accepted[firm.name]
-    if not (names := [asset.name for asset in firm.assets if isinstance(asset, Storage)]):
+    if not (names := [asset.name for asset in firm.assets if asset.energy_limited]):
         return offers
     stores = np.isin(offers.asset, names)
     return offers.replace(mw=np.where(stores, np.maximum(accepted, 0.0), offers.mw))

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from nashgrid.agents.assets.load import Load
-from nashgrid.agents.assets.storage import Storage
 from nashgrid.agents.assets.virtual import VirtualPosition
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.markets import Clearing
@@ -39,7 +38,7 @@ def load(firms: Iterable[Firm], at_cost: Clearing) -> Floats:
     for firm in firms:
         bought = -firm.outcome_of(at_cost).injection
         is_load = [isinstance(asset, Load) for asset in firm.assets]
-        counts = [not isinstance(asset, Storage) for asset in firm.assets]
+        counts = [not asset.energy_limited for asset in firm.assets]
         total = total + np.where(is_load, bought, np.maximum(bought, 0.0)) @ np.array(counts)
     return total
 

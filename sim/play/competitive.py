@@ -9,6 +9,7 @@ from nashgrid.agents.assets.contract import Contract
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.markets import Clearing, Offers
 from nashgrid.markets.dispatch.shortfall import Shortfall
+from nashgrid.markets.limits.levels import Levels
 from nashgrid.markets.numerics.arrays import totals
 from nashgrid.markets.trade.market import Market
 from nashgrid.sim.play.price_takers import PriceTakers
@@ -46,7 +47,9 @@ def sell_forward(firm: Firm, at_cost: Clearing) -> None:
             firm.hold([Contract(name, bus, firm.cover_share * mw, at_cost.price(bus))])
 
 
-def mitigate_the_pivotal(firms: Sequence[Firm], at_cost: Clearing, suppliers: int) -> None:
+def mitigate_the_pivotal(
+    firms: Sequence[Firm], at_cost: Clearing, levels: Levels, suppliers: int
+) -> None:
     """Mitigate each firm in the periods whose load needs it and the largest others: `suppliers` in all.
 
     The load is what is served at cost. Storage counts as supply for what it then discharges.
@@ -58,7 +61,7 @@ def mitigate_the_pivotal(firms: Sequence[Firm], at_cost: Clearing, suppliers: in
         sells = offers.side == "sell"
         mw = np.where(stores, np.maximum(accepted, 0), np.where(sells, offers.mw, -accepted))
         stated[firm.name] = offers.replace(mw=mw, priced=sells)
-    shortfall, names = Shortfall(at_cost.network, stated, periods), sorted(stated)
+    shortfall, names = Shortfall(levels, stated, periods), sorted(stated)
     sizes = [
         totals(stated[n].period - 1, np.maximum(stated[n].injection, 0), periods) for n in names
     ]

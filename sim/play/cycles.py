@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from nashgrid.agents.response.offers.by_period import changed_periods
 from nashgrid.markets import Offers
+from nashgrid.markets.trade.by_period import changed_periods
 
 State = dict[tuple[object, ...], float]  # MW by period, agent, asset, side, price and terms
 # Two firms may take a congestion rent from each other for ever, a sliver at a time. Offers whose

@@ -13,7 +13,7 @@ from nashgrid.sim.play.scheduler import Scheduler, Status
 class Diagonalization(Scheduler):
     """Gauss-Seidel: each player sees the offers made before it in the round. Jacobi: none does."""
 
-    puts_off_proofs = True
+    proves_last = True
 
     def __init__(
         self, energy: EnergyGame, reserve: ReserveGame, schedule: ScheduleSpec, seed: int
@@ -74,7 +74,7 @@ class Diagonalization(Scheduler):
 
     def _unsettled_fleets(self) -> list[Standing]:
         standings = (self.standings[agent.name] for agent in self.energy.fleets)
-        return [own for own in standings if not (own.settled or own.put_off)]
+        return [own for own in standings if not (own.settled or own.awaits_proof)]
 
     def _state(self) -> dict[str, Offers]:
         return {agent.name: self.energy.moves[agent.name] for agent in self.energy.players}

@@ -1,20 +1,23 @@
 """The game of the energy market."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from nashgrid.agents import Bidder, MarketView, Mpec, Operator
 from nashgrid.agents.core.view import read_only
 from nashgrid.agents.firm.valid_offers import checked
-from nashgrid.agents.response.forced_ramps import Excuses
+from nashgrid.agents.response.forced_ramps import WaivedUnitLimits
 from nashgrid.agents.response.optimiser import Optimiser
 from nashgrid.agents.response.problem import progress
-from nashgrid.agents.response.problem.problem import Aim, Problem, part_of
+from nashgrid.agents.response.problem.plan import Aim
+from nashgrid.agents.response.problem.problem import Problem
 from nashgrid.agents.response.problem.standing import Standing
+from nashgrid.agents.response.provers.staircases.planner import work_through
 from nashgrid.agents.response.responder import Responder
 from nashgrid.agents.response.selection import End, Selecting
-from nashgrid.agents.response.staircases.planner import work_through
 from nashgrid.markets import Clearing, Offers
+from nashgrid.markets.numerics.budget import Budget
 from nashgrid.markets.numerics.tolerances import money_noise
 from nashgrid.sim.play.certifier import Certifier
 from nashgrid.sim.play.competitive import competitive_offers, mitigate_the_pivotal, sell_forward
@@ -32,8 +35,9 @@ class EnergyGame(Game[Bidder]):
     def __init__(self, operator: Operator, bidders: list[Bidder], tolerance: float) -> None:
         super().__init__(bidders)
         self.operator, self.tolerance = operator, tolerance
-        self.certifiers = {a.name: Certifier(a.strategy, operator.market.design) for a in bidders}
-        self._excuses = Excuses()
+        provable = operator.market.lower_level(0) is not None
+        self.certifiers = {a.name: Certifier(a.strategy, provable) for a in bidders}
+        self._waived = WaivedUnitLimits()
         self._open()
         for agent in bidders:
             if agent.cover_share:
@@ -43,9 +47,7 @@ class EnergyGame(Game[Bidder]):
         truthful = [agent for agent in bidders if agent not in self.players]
         self.takers = PriceTakers(operator.market, truthful)
         self._varied: dict[str, Offers] = {}
-        self.proof_deadline = (
-            -math.inf
-        )  # if later than `deadline`, fleets' proofs may run till then
+        self.proof_budget: Budget | None = None  # the longer one that fleets' proofs have, if any
         self.end: End | None = None  # of the range of equilibria, if play seeks one
 
     @property
@@ -80,13 +82,13 @@ class EnergyGame(Game[Bidder]):
 
     def turn(self, agent: Bidder) -> Optimiser:
         """The agent's turn at the standing offers."""
-        turn = Optimiser.of(self.responders[agent.name], self.moves, self.deadline)
+        turn = Optimiser.of(self.responders[agent.name], self.moves, self.budget)
         if (
             agent.rules.mitigation
             and self.certifiers[agent.name].over_all_offers
             and agent in self.players
         ):
-            turn = self._excuses.applied(turn)
+            turn = self._waived.applied(turn)
         return Selecting.at(self.end, turn) if self.end else turn
 
     def view(self, agent: Bidder) -> MarketView:
@@ -122,9 +124,12 @@ class EnergyGame(Game[Bidder]):
             with self.blaming(agent):
                 agent.strategy.learn(read_only(agent), self.clearing)
 
-    def standing(self, agent: Bidder, put_off: bool = False) -> Standing:
+    def standing(self, agent: Bidder) -> Standing:
+        return self._measured(agent, self.certifiers[agent.name].standing)
+
+    def _measured(self, agent: Bidder, measure: Callable[[Optimiser], Standing]) -> Standing:
         with self.blaming(agent):
-            standing = self.certifiers[agent.name].standing(self.turn(agent), put_off)
+            standing = measure(self.turn(agent))
         standing = standing.times(agent.rules.hours)
         if len(agent.offer_limits):
             return replace(
@@ -136,22 +141,29 @@ class EnergyGame(Game[Bidder]):
     def fleets(self) -> list[Bidder]:
         """The players whose proofs take much longer than their searches."""
         proved = (agent for agent in self.players if self.certifiers[agent.name].over_all_offers)
-        return [agent for agent in proved if self.responders[agent.name].searches_first]
+        return [agent for agent in proved if self.responders[agent.name].choice.searches_first]
 
-    def standings(self, put_off: bool = False) -> dict[str, Standing]:
-        if not (fleets := self.fleets):
-            return super().standings()
-        self._work_for(fleets, "search", self.deadline)
-        found = {agent.name: self.standing(agent, put_off=True) for agent in self.players}
-        if put_off and not all(own.may_be_settled for own in found.values()):
-            return found
-        playing, end = self.deadline, max(self.proof_deadline, self.deadline)
-        coupled = [agent for agent in fleets if not self.responders[agent.name].problem.separable]
-        self._work_for(fleets, "proof", part_of(end, 1 / 2 if coupled else _FIRST_PROOFS))
+    def standings_so_far(self) -> dict[str, Standing]:
+        found = self._searched()
+        return self._proved(found) if all(own.may_be_settled for own in found.values()) else found
+
+    def standings(self) -> dict[str, Standing]:
+        return self._proved(self._searched())
+
+    def _searched(self) -> dict[str, Standing]:
+        self._work_for(self.fleets, "search", self.budget)
+        certifiers = self.certifiers
+        return {a.name: self._measured(a, certifiers[a.name].standing_so_far) for a in self.players}
+
+    def _proved(self, found: dict[str, Standing]) -> dict[str, Standing]:
+        fleets, playing = self.fleets, self.budget
+        budget = max(playing, self.proof_budget or playing, key=lambda own: own.deadline)
+        coupled = any(not self.responders[agent.name].problem.separable for agent in fleets)
+        self._work_for(fleets, "proof", budget.share(1 / 2 if coupled else _FIRST_PROOFS))
         for done, agent in enumerate(fleets):
-            self.deadline = part_of(end, 2 / (len(fleets) - done + 1))
+            self.budget = budget.share(2 / (len(fleets) - done + 1))
             found[agent.name] = self.standing(agent)
-        self.deadline = playing
+        self.budget = playing
         return found
 
     def with_gain(self, agent: Bidder, standing: Standing) -> Standing:
@@ -160,12 +172,14 @@ class EnergyGame(Game[Bidder]):
         if standing.regret <= money_noise(standing.payoff):
             return standing.with_gain(0.0)
         with self.blaming(agent):
-            return standing.with_gain(self.turn(agent).gain_found() * agent.rules.hours)
+            gain = self.turn(agent).gain_found() * agent.rules.hours
+        return (self.standing(agent) if gain > standing.regret else standing).with_gain(gain)
 
-    def _work_for(self, fleets: list[Bidder], aim: Aim, deadline: float) -> None:
+    def _work_for(self, fleets: list[Bidder], aim: Aim, budget: Budget) -> None:
         """Search or prove the periods of all these firms at once, so that no core stands idle."""
         turns = [self.turn(agent) for agent in fleets]
-        work_through([job for own in turns for job in own.responder.jobs(own.faced, aim, deadline)])
+        each = (turn.responder.planning(turn.faced).jobs(turn.faced, aim, budget) for turn in turns)
+        work_through([job for jobs in each for job in jobs], budget)
 
     def profit(self, agent: Bidder) -> float:
         return agent.profit(self.clearing)
@@ -178,7 +192,7 @@ class EnergyGame(Game[Bidder]):
         self._open()
         offers = self._opening_offers()
         for agent in self.agents:
-            if agent in changed or "upper" not in vars(agent):  # it has forgotten the old one
+            if agent in changed or self.responders[agent.name].is_stale():
                 self.responders[agent.name] = self._responder(agent)
             if agent in changed or (self.takers.stores and agent not in self.players):
                 self._varied[agent.name] = offers[agent.name]
@@ -188,7 +202,9 @@ class EnergyGame(Game[Bidder]):
         market = self.operator.market
         self._at_cost = competitive_offers(market, self.agents)
         if (rule := market.rules.mitigation) and rule.applies_to == "pivotal" and self.agents:
-            mitigate_the_pivotal(self.agents, market.clear(self._at_cost), rule.pivotal_suppliers)
+            mitigate_the_pivotal(
+                self.agents, market.clear(self._at_cost), market.levels, rule.pivotal_suppliers
+            )
 
     def _opening_offers(self) -> dict[str, Offers]:
         """Those at cost. Against players, storage bids its MW alone, as it will in every round."""
@@ -197,4 +213,4 @@ class EnergyGame(Game[Bidder]):
     def _responder(self, agent: Bidder) -> Responder:
         problem = Problem(agent, self.operator.market, self.tolerance)
         method = self.certifiers[agent.name].method
-        return Responder(problem, method, only_player=len(self.players) == 1)
+        return Responder(problem, method)

@@ -1,6 +1,5 @@
 """What the energy market and the reserve auction share, so that one scheduler plays both."""
 
-import math
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -12,6 +11,7 @@ from nashgrid.agents import Bidder, ReserveTrader, Strategy, StrategyError, Trut
 from nashgrid.agents.core.strategy import name_of
 from nashgrid.agents.response.problem.standing import Standing
 from nashgrid.markets import InputError, SolverError
+from nashgrid.markets.numerics.budget import UNLIMITED
 
 A = TypeVar("A", Bidder, ReserveTrader)
 
@@ -27,7 +27,7 @@ class Game(ABC, Generic[A]):
         self.players: list[A] = [agent for agent in agents if type(agent.strategy) is not Truthful]
         self.moves: dict[str, Any] = {}
         self.round = 0
-        self.deadline = math.inf
+        self.budget = UNLIMITED
 
     @abstractmethod
     def bid(self, agent: A) -> Any:
@@ -41,9 +41,13 @@ class Game(ABC, Generic[A]):
     def standing(self, agent: A) -> Standing:
         """The agent's payoff and regret at the standing moves."""
 
-    def standings(self, put_off: bool = False) -> dict[str, Standing]:
-        """Those of all players. Long proofs may be `put_off` while somebody is known to gain."""
+    def standings(self) -> dict[str, Standing]:
+        """Those of all players."""
         return {agent.name: self.standing(agent) for agent in self.players}
+
+    def standings_so_far(self) -> dict[str, Standing]:
+        """The same, but long proofs may wait while somebody is known to gain."""
+        return self.standings()
 
     def with_gain(self, agent: A, standing: Standing) -> Standing:
         """The standing with the gain that was found, which is the regret where that is exact."""

@@ -1,13 +1,14 @@
 """The bids of storage that takes prices as given."""
 
 from collections.abc import Mapping, Sequence
+from typing import cast
 
 import numpy as np
 
 from nashgrid.agents.assets.storage import Storage
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.markets import Offers
-from nashgrid.markets.designs.hourly.storage_schedule import StorageSchedule, Store
+from nashgrid.markets.designs.hourly.storage_schedule import StorageSchedule
 from nashgrid.markets.numerics.arrays import Bools, Floats, totals
 from nashgrid.markets.numerics.tolerances import MW_DUST, MW_TOLERANCE, money_noise
 from nashgrid.markets.trade.market import Market
@@ -25,17 +26,14 @@ class PriceTakers:
 
     def __init__(self, market: Market, firms: Sequence[Firm]) -> None:
         self._market = market
-        owned = [(firm, own) for firm in firms for own in firm.assets if isinstance(own, Storage)]
+        owned = [(firm, cast(Storage, own)) for firm in firms for own in firm.assets if own.store()]
         self.stores = sorted(owned, key=lambda pair: (pair[0].name, pair[1].name))
 
     def schedule(self, offers: Mapping[str, Offers]) -> StorageSchedule:
         """The schedule of least stated cost against all offers but the stores' own."""
-        stores = [
-            Store(own.bus, own.lowest, own.highest, own.discharge_cost, own.terms)
-            for _, own in self.stores
-        ]
+        stores = [store for _, asset in self.stores if (store := asset.store())]
         market = self._market
-        return StorageSchedule(market.network, market.rules, self._others(offers), stores)
+        return StorageSchedule(market.levels, market.rules, self._others(offers), stores)
 
     def answer(self, offers: Mapping[str, Offers]) -> dict[str, Offers]:
         """The offers once the stores have answered them. A schedule stays while it is as good."""

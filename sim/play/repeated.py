@@ -1,7 +1,5 @@
 """A market that is settled every round, as load and wind move."""
 
-import time
-
 import numpy as np
 
 from nashgrid.scenarios.sections.schedule import DriftSpec, ScheduleSpec
@@ -50,7 +48,7 @@ class Repeated(Scheduler):
         self.settle()
         mean_price = float(self.energy.clearing.prices.mean())
         self.history.append((self.round, *self._drift.factors, mean_price))
-        done, late = self.round >= schedule.max_rounds, time.monotonic() >= self.deadline
+        done, late = self.round >= schedule.max_rounds, self.budget.spent
         self.standings = {}
         if done or late or self.round % schedule.regret_every == 0:
             self.measure()

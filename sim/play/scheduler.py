@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from nashgrid.agents.response.problem import progress
 from nashgrid.agents.response.problem.standing import Standing
+from nashgrid.markets.numerics.budget import UNLIMITED, Budget
 from nashgrid.scenarios.sections.schedule import ScheduleSpec
 from nashgrid.sim.play.energy import EnergyGame
 from nashgrid.sim.play.game import Game
@@ -31,11 +32,11 @@ _LAST_BOUND = 0.02  # seconds that it takes to bound a fleet's period once the t
 class Scheduler(ABC):
     """In each round the players bid, the energy market clears, and then the reserve auction.
 
-    `rows` are those of `rounds.csv`. A schedule that `puts_off_proofs` proves fleets' regrets only
+    `rows` are those of `rounds.csv`. A schedule that `proves_last` proves fleets' regrets only
     when nobody finds a gain, or at the end.
     """
 
-    puts_off_proofs = False
+    proves_last = False
 
     def __init__(
         self, energy: EnergyGame, reserve: ReserveGame, schedule: ScheduleSpec, seed: int
@@ -47,28 +48,30 @@ class Scheduler(ABC):
         self.moved: set[str] = set()
         self.profits: dict[str, float] = {}
         self.rows: list[tuple[Any, ...]] = []
-        self.round, self.seconds, self.deadline = 0, 0.0, math.inf
+        self.round, self.seconds, self.budget = 0, 0.0, UNLIMITED
         self.timed_out = False
 
     def play_round(self) -> None:
         """Play one round, and record it."""
         start = time.monotonic()
         self.round += 1
-        self.deadline = start + self.schedule.time_limit - self.seconds
-        progress.report(round=self.round, deadline=self.deadline)
-        if self.energy.fleets and self.puts_off_proofs:
+        self.budget = Budget.of(self.schedule.time_limit - self.seconds)
+        progress.report(round=self.round, deadline=self.budget.deadline)
+        if self.energy.fleets and self.proves_last:
             limit = self.schedule.time_limit
             bounds = len(self.energy.fleets) * self.energy.operator.market.periods
             kept_back = max(_FOR_RESULTS * limit, _LAST_BOUND * bounds)
-            self.energy.proof_deadline = self.deadline - min(kept_back, limit / 3)
-            self.deadline -= _FOR_PROOFS * limit
+            self.energy.proof_budget = self.budget.extended(-min(kept_back, limit / 3))
+            self.budget = self.budget.extended(-_FOR_PROOFS * limit)
         for game in self.games:
-            game.round, game.deadline = self.round, self.deadline
+            game.round, game.budget = self.round, self.budget
         if self.round == 1:
             self.energy.prepare()
         self.status = self.advance()
         if self.status != "running":
             self._conclude()
+            if self.status == "equilibrium" and not all(s.settled for s in self.standings.values()):
+                self.status = "stalled"  # the last search for a gain has refuted a proof
         self.energy.teach()
         self.profits = {a.name: game.profit(a) for game in self.games for a in game.agents}
         for name, profit in self.profits.items():
@@ -88,7 +91,7 @@ class Scheduler(ABC):
         for game in self.games:
             answers = {}
             for agent in game.players:
-                if self.round == 1 or time.monotonic() < self.deadline:
+                if self.round == 1 or not self.budget.spent:
                     answers[agent.name] = answer = game.bid(agent)
                     if answer != game.moves[agent.name]:
                         self.moved.add(agent.name)
@@ -103,18 +106,17 @@ class Scheduler(ABC):
 
     def measure(self, final: bool = False) -> None:
         """Find each player's payoff and regret."""
-        put_off = self.puts_off_proofs and not final
-        self.standings = {
-            n: own for game in self.games for n, own in game.standings(put_off).items()
-        }
-        self.timed_out = time.monotonic() >= self.deadline
+        waits = self.proves_last and not final
+        each = (game.standings_so_far() if waits else game.standings() for game in self.games)
+        self.standings = {name: standing for found in each for name, standing in found.items()}
+        self.timed_out = self.budget.spent
 
     def _conclude(self) -> None:
-        """Prove what was put off, and set the gain that each player can find beside its regret."""
-        if any(own.put_off for own in self.standings.values()):
+        """Prove what is still awaited, and set the gain that each player can find beside its regret."""
+        if any(own.awaits_proof for own in self.standings.values()):
             timed_out = self.timed_out
             self.measure(final=True)
-            self.timed_out = timed_out or time.monotonic() >= self.energy.proof_deadline
+            self.timed_out = timed_out or (self.energy.proof_budget or self.budget).spent
         for game in self.games if self.status != "mixed_equilibrium" else ():
             for agent in game.players:
                 if standing := self.standings.get(agent.name):

@@ -9,13 +9,11 @@ from nashgrid.sim.results.energy import totals
 from nashgrid.sim.search.rounds import after_each_move
 from nashgrid.sim.search.scheduler import EquilibriumSearch
 
-_UNSETTLED = ("cycle", "round_limit", "stalled")
-
 
 def band(scheduler: EquilibriumSearch) -> dict[str, Any]:
-    """`band` for the summary, if any is due: over the cycle or the last rounds, and the final offers."""
+    """`band` for the summary, if a cycle was seen: over that cycle, and the final offers."""
     game = scheduler.energy
-    if scheduler.status not in _UNSETTLED or not game.players:
+    if scheduler.status != "cycle" or not game.players:
         return {}
     count = scheduler.unsettled_rounds
     rounds = scheduler.played[-count:]
@@ -39,6 +37,24 @@ def band(scheduler: EquilibriumSearch) -> dict[str, Any]:
             "regret": max(regrets),
         }
     }
+
+
+def on_moving_prices(scheduler: EquilibriumSearch) -> list[str]:
+    """A warning if play was cut off. Its last rounds say nothing of where it would have ended."""
+    game = scheduler.energy
+    cut_off = scheduler.status == "round_limit" or (
+        scheduler.status == "stalled" and scheduler.timed_out
+    )
+    if not (cut_off and scheduler.moved.intersection(agent.name for agent in game.players)):
+        return []
+    before = scheduler.played[-2].offers if len(scheduler.played) > 1 else game.at_cost()
+    clearings = game.operator.market.clear(before), game.clearing
+    first, last = (totals(game.agents, cleared)["average_price"] for cleared in clearings)
+    limit = "Time ran out" if scheduler.timed_out else "The rounds ran out"
+    return [
+        f"{limit} while prices still moved: the last round took the average from {first:,.2f} to "
+        f"{last:,.2f}. More play may take it outside that span."
+    ]
 
 
 def _span(values: Iterable[float]) -> list[float]:

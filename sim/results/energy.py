@@ -6,15 +6,13 @@ import numpy as np
 import pandas as pd
 
 from nashgrid.agents import Bidder
-from nashgrid.agents.assets.storage import Storage
-from nashgrid.agents.assets.virtual import VirtualPosition
 from nashgrid.agents.core.strategy import BuiltInStrategy, Strategy
 from nashgrid.agents.firm.outcome import Outcome
 from nashgrid.markets import Clearing
 from nashgrid.markets.grid.branches import limits_of
 from nashgrid.markets.numerics.arrays import Floats
-from nashgrid.markets.numerics.labels import Labels
 from nashgrid.markets.trade.clearing import by_period
+from nashgrid.markets.trade.labels import Labels
 from nashgrid.sim.play.energy import EnergyGame
 
 _WITH_NO_BIDDERS = {
@@ -119,7 +117,7 @@ def totals(bidders: list[Bidder], clearing: Clearing) -> dict[str, Any]:
 
 def _served(agent: Bidder, outcome: Outcome) -> float:
     """What an agent buys to consume. Storage and virtual positions sell theirs again."""
-    consumes = [not isinstance(asset, Storage | VirtualPosition) for asset in agent.assets]
+    consumes = [asset.consumes for asset in agent.assets]
     return float(np.maximum(-outcome.injection[:, consumes], 0).sum())
 
 
@@ -153,7 +151,7 @@ def figures(agent: Bidder, game: EnergyGame, at_cost: Clearing) -> dict[str, Any
         "uplift": float(outcome.uplift.sum()) * hours,
         **({"contract_payments": paid} if agent.assets.contracts.any() else {}),
         "decision": decision,
-        "breaches": list(dict.fromkeys([*agent.breaches(outcome), *appraisal.breaches])),
+        "breaches": list(dict.fromkeys(map(str, [*agent.breaches(outcome), *appraisal.breaches]))),
     }
 
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from nashgrid.agents.assets.storage import Storage
 from nashgrid.agents.assets.unit import Unit
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.agents.kinds.reserve_trader.trader import ReserveTrader
@@ -42,19 +41,26 @@ def on_angle_limits(scenario: Scenario, clearing: Clearing | None = None) -> lis
     return [f"The lines' angle limits {what} ({counted(lines)}). {advice}."] if lines else []
 
 
-def on_storage(firms: Sequence[Firm], clearing: Clearing) -> Iterator[str]:
-    """Stores that charge and discharge in one period."""
+def on_assets(firms: Sequence[Firm], clearing: Clearing) -> Iterator[str]:
+    """What the assets have to say of how they were run."""
     for firm in firms:
-        for a, store in enumerate(firm.assets):
-            if isinstance(store, Storage):
-                state = store.state(firm.outcome_of(clearing).injection[:, a])
-                both = np.flatnonzero(np.minimum(state.charge, state.discharge) > MW_TOLERANCE)
-                if len(both):
-                    yield (
-                        f"{firm.name}'s storage {store.name} charges and discharges at once in "
-                        f"{len(both)} of the periods, first in period {both[0] + 1}. "
-                        "That wastes energy, which pays at a price below zero."
-                    )
+        for asset, injection in zip(
+            firm.assets, firm.outcome_of(clearing).injection.T, strict=True
+        ):
+            yield from (f"{firm.name}'s {note}" for note in asset.notes(injection))
+
+
+def on_must_run(clearing: Clearing, hours: float) -> Iterator[str]:
+    """Output that was offered at any price, and still was not taken."""
+    for name, offers in clearing.offers.items():
+        left = np.where(~offers.priced, offers.injection - clearing.accepted[name], 0.0)
+        if (short := left > MW_TOLERANCE).any():
+            periods = np.unique(offers.period[short])
+            yield (
+                f"{name}'s must-run output cannot be taken: the load and the grid leave "
+                f"{left[short].sum() * hours:,.6g} MWh of it over, in {len(periods)} of the periods, "
+                f"first in period {periods[0]}."
+            )
 
 
 def on_reserve_held(trader: ReserveTrader) -> Iterator[str]:
@@ -120,11 +126,23 @@ def _on_loads_cut_off(network: Network, firms: Sequence[Firm]) -> Iterator[str]:
             )
 
 
-def on_failed_solves(responders: Mapping[str, Responder]) -> Iterator[str]:
-    """Firms in whose best responses the solver gave up."""
+def on_proofs(responders: Mapping[str, Responder]) -> Iterator[str]:
+    """Firms whose proofs did not go as they should."""
     for name, responder in responders.items():
-        if count := responder.problem.failures:
+        troubles, hours = responder.problem.troubles, responder.problem.rules.hours
+        if count := troubles.failed_solves:
             yield (
                 f"The solver failed {count} time{'s' * (count > 1)} in {name}'s best responses. "
                 "A failed solve proves nothing, so its regret still holds, but may be too high."
+            )
+        if troubles.refuted:
+            bound, cleared = (amount * hours for amount in troubles.refuted)
+            yield (
+                f"A proof failed for {name}: it gave a bound of {bound:,.2f}, but some offers really "
+                f"earned {cleared:,.2f}. It gives no regret. Please report this, with the scenario."
+            )
+        if troubles.left_kkt:
+            yield (
+                f"`kkt` could not serve {name}: some price has no bound, as behind a limit of 0, so "
+                "no big-M follows. The default method was used there."
             )

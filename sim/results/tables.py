@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from nashgrid.markets.numerics.labels import Labels
+from nashgrid.markets.trade.labels import Labels
 
 _NAMES = "agent asset bus buyer case direction from_bus line seller side to_bus type"
 NAME_COLUMNS = frozenset(_NAMES.split())

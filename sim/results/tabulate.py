@@ -1,5 +1,6 @@
 """The results of a whole run, from those of its parts."""
 
+import math
 import platform
 from functools import cache
 from importlib.metadata import version
@@ -12,7 +13,7 @@ from nashgrid.scenarios import Scenario
 from nashgrid.sim.play.repeated import Repeated
 from nashgrid.sim.play.scheduler import Scheduler
 from nashgrid.sim.results import energy, notes, reserve, search
-from nashgrid.sim.results.band import band
+from nashgrid.sim.results.band import band, on_moving_prices
 from nashgrid.sim.results.credibility import on_equilibrium
 from nashgrid.sim.results.results import FORMAT, Results
 from nashgrid.sim.results.tables import with_times
@@ -40,6 +41,7 @@ def tabulate(scenario: Scenario, scheduler: Scheduler) -> Results:
         "competitive": energy.totals(game.agents, at_cost),
         "congested_lines": energy.congested_lines(final),
         "agents": {spec.name: {} for spec in scenario.agents},
+        "warnings": list(final.warnings),
         "notes": _notes(scenario, scheduler),
         "seed": scenario.seed,
         "versions": dict(_versions()),
@@ -68,6 +70,8 @@ def tabulate(scenario: Scenario, scheduler: Scheduler) -> Results:
             ("regret_over", "over"),
         ):
             figures[key] = getattr(standing, field, None)
+        proved = standing and (standing.regret < math.inf or standing.proof == "failed")
+        figures["proof"] = standing.proof if standing and proved else None
     if isinstance(scheduler, Repeated):
         tables["history"] = pd.DataFrame(scheduler.history, columns=_HISTORY)
         for name, rounds in tables["rounds"].groupby("agent"):
@@ -78,6 +82,7 @@ def tabulate(scenario: Scenario, scheduler: Scheduler) -> Results:
     if isinstance(scheduler, EquilibriumSearch):
         tables |= search.report(summary, scheduler)
         summary |= band(scheduler)
+        summary["warnings"] += on_moving_prices(scheduler)
     if scheduler.status == "equilibrium":
         summary["notes"] += on_equilibrium(game, at_cost)
     return Results(summary, with_times(tables, scenario.times), scenario.to_yaml)
@@ -86,8 +91,9 @@ def tabulate(scenario: Scenario, scheduler: Scheduler) -> Results:
 def _notes(scenario: Scenario, scheduler: Scheduler) -> list[str]:
     bidders, traders = scheduler.energy.agents, scheduler.reserve.agents
     found = [*scenario.notes, *notes.on_agents(scenario.grid, bidders, traders)]
-    found += notes.on_failed_solves(scheduler.energy.responders)
-    found += notes.on_storage(bidders, scheduler.energy.clearing)
+    found += notes.on_proofs(scheduler.energy.responders)
+    found += notes.on_assets(bidders, scheduler.energy.clearing)
+    found += notes.on_must_run(scheduler.energy.clearing, scenario.market.rules.hours)
     found += notes.on_angle_limits(scenario, scheduler.energy.clearing)
     return found + [note for trader in traders for note in notes.on_reserve_held(trader)]
 

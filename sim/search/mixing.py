@@ -1,7 +1,6 @@
 """Mixed equilibria by double oracle (McMahan, Gordon and Blum, 2003)."""
 
 import math
-import time
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import product
@@ -13,6 +12,7 @@ from nashgrid.agents.response.optimiser import Optimiser
 from nashgrid.agents.response.problem.standing import Standing
 from nashgrid.markets import Offers
 from nashgrid.markets.numerics.arrays import Floats
+from nashgrid.markets.numerics.budget import UNLIMITED, Budget
 from nashgrid.sim.search import finite
 from nashgrid.sim.search.restarts import bolder
 from nashgrid.sim.search.subgame import Profile, Subgame
@@ -30,18 +30,16 @@ def profiles(offers: Profile, mixtures: Mapping[str, Plans]) -> Iterator[tuple[f
 
 
 def judge(
-    game: Subgame, mixtures: Mapping[str, Plans], name: str, deadline: float
+    game: Subgame, mixtures: Mapping[str, Plans], name: str, budget: Budget
 ) -> tuple[Standing, Optimiser]:
     """A player's standing. The others' mixture is a set of scenarios, like any other belief."""
     rivals = {other: plans for other, plans in mixtures.items() if other != name}
     cases = tuple(profiles({k: v for k, v in game.offers.items() if k != name}, rivals))
     plans = mixtures.get(name, [(1.0, game.offers[name])])
-    turn = replace(game.turn(name, cases[0][1] | {name: plans[0][1]}, deadline), mixture=cases)
+    turn = replace(game.turn(name, cases[0][1] | {name: plans[0][1]}, budget), mixture=cases)
     appraisals = [turn.appraise(offers) for _, offers in plans]
     payoff = sum(chance * each.payoff for (chance, _), each in zip(plans, appraisals, strict=True))
-    regret = max(turn.bound() - payoff, 0.0)
-    allowance = turn.problem.allowance(payoff)
-    return Standing(payoff, regret, allowance, at_fault=any(a.at_fault for a in appraisals)), turn
+    return turn.standing_at(payoff, any(each.at_fault for each in appraisals)), turn
 
 
 class DoubleOracle:
@@ -52,11 +50,11 @@ class DoubleOracle:
         self._plans = {name: [start[name]] for name in game.movers}  # the last used come last
         self._payoffs: dict[tuple[bytes, ...], list[float]] = {}
 
-    def solve(self, deadline: float) -> dict[str, Plans] | None:
+    def solve(self, budget: Budget) -> dict[str, Plans] | None:
         """A mixture that leaves every mover within its allowance, if one is found in time."""
         slack = np.zeros(len(self._plans))
         for _ in range(_MOST_PASSES):
-            if (payoffs := self._finite_game(deadline)) is None:
+            if (payoffs := self._finite_game(budget)) is None:
                 return None
             mixtures = {}
             for (name, own), chances in zip(
@@ -67,8 +65,7 @@ class DoubleOracle:
                 own[:] = [own[a] for a in np.argsort(chances > 0, kind="stable")]
             settled, grew = True, False
             for i, (name, own) in enumerate(self._plans.items()):
-                now = time.monotonic()
-                standing, turn = judge(self._game, mixtures, name, now + (deadline - now) / 5)
+                standing, turn = judge(self._game, mixtures, name, budget.share(1 / 5))
                 settled, slack[i] = settled and standing.settled, standing.allowance / 4
                 if not standing.settled and (best := turn.best_response()):
                     offers = checked(
@@ -88,10 +85,10 @@ class DoubleOracle:
                 del max(self._plans.values(), key=len)[0]
         return None
 
-    def _finite_game(self, deadline: float) -> Floats | None:
+    def _finite_game(self, budget: Budget) -> Floats | None:
         rows = []
         for drawn in product(*self._plans.values()):
-            if time.monotonic() > deadline:
+            if budget.spent:
                 return None
             if (key := tuple(offers.key for offers in drawn)) not in self._payoffs:
                 self._payoffs[key] = self._earned(
@@ -102,6 +99,6 @@ class DoubleOracle:
 
     def _earned(self, offers: Profile) -> list[float]:
         """One clearing serves all the movers that take the others' prices as stated."""
-        turns = [self._game.turn(name, offers, math.inf) for name in self._plans]
+        turns = [self._game.turn(name, offers, UNLIMITED) for name in self._plans]
         cleared = turns[0].problem.market.clear(offers)
         return [turn.now_given(cleared).payoff for turn in turns]

@@ -1,13 +1,13 @@
 """After a cycle: restart where it is unsettled, and then mix if that is allowed."""
 
-import time
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from nashgrid.agents.response.problem.standing import Standing
+from nashgrid.agents.response.problem.standing import WEAKEST_FIRST, Standing
+from nashgrid.markets.numerics.budget import Budget
 from nashgrid.scenarios.sections.schedule import ScheduleSpec
 from nashgrid.sim.play.energy import EnergyGame
 from nashgrid.sim.search.mixing import DoubleOracle, Plans, judge
@@ -46,11 +46,9 @@ class Rescue:
             offers = {
                 n: o if whole else o.in_period(part.periods.start) for n, o in game.moves.items()
             }
-            turns = {name: solved.turn(name, offers, game.deadline) for name in part.responders}
+            turns = {name: solved.turn(name, offers, game.budget) for name in part.responders}
             if agents := [
-                name
-                for name, turn in turns.items()
-                if not turn.standing(put_off=True).may_be_settled
+                name for name, turn in turns.items() if not turn.standing_so_far().may_be_settled
             ]:
                 full = clearing.full[part.periods.start : part.periods.stop].any(axis=0)
                 lines = [clearing.network.branches[i].name for i in np.flatnonzero(full)]
@@ -61,8 +59,8 @@ class Rescue:
 
 def rescue(game: EnergyGame, schedule: ScheduleSpec, seed: int) -> Rescue:
     """The subgames take turns, the worst most often, until the whole game is settled."""
-    start, rng = time.monotonic(), np.random.default_rng([seed, 2])
-    deadline = start + (game.deadline - start) * (1 - _FOR_THE_PROOF)
+    rng = np.random.default_rng([seed, 2])
+    budget = game.budget.share(1 - _FOR_THE_PROOF)
     # CVaR is not linear in a mixture, so the finite game cannot hold it.
     mix = schedule.on_cycle == "mix" and not any(agent.risk.beta for agent in game.players)
     parts = subgames(game)
@@ -70,30 +68,29 @@ def rescue(game: EnergyGame, schedule: ScheduleSpec, seed: int) -> Rescue:
         part.key: Restarts(part, rng, game.end) for part in reversed(parts)
     }  # equal periods share a search
     searches, distinct = [alike[part.key] for part in parts], [*alike.values()]
+    restarts = budget.share(0.5 if mix else 1).at_most(schedule.restart_time_limit)
     for search in distinct:
-        search.consider(search.game.offers, deadline)
+        search.consider(search.game.offers, budget)
     cycling = (part for part, search in zip(parts, searches, strict=True) if not search.settled)
     searched = [t + 1 for part in cycling for t in part.periods]
 
-    until = start + min((deadline - start) * (0.5 if mix else 1), schedule.restart_time_limit)
-    while not (settled := _settled(searches)) and time.monotonic() < until:
+    while not (settled := _settled(searches)) and not restarts.spent:
         if not (left := [s for s in distinct if _worth_another(s, game)]):
             break
-        max(left, key=lambda s: s.regret * searches.count(s) / (1 + s.attempts)).attempt(until)
-    # Last, the stance that ends a war between a buyer and a seller. Under `select` it has had its turn.
+        max(left, key=lambda s: s.regret * searches.count(s) / (1 + s.attempts)).attempt(restarts)
+    # Last, offer the cleared MW at the market price, which stops a buyer and a seller cycling.
+    # Under `select` that has had its turn.
     if not (settled or game.end) and any(a.assets.lowest.any() for a in game.players):
         for search in distinct:
-            if not search.settled and time.monotonic() < until:
-                search.attempt(until, "price")
+            if not search.settled and not restarts.spent:
+                search.attempt(restarts, "price")
         settled = _settled(searches)
     offers = {name: joined(parts, [s.best[name] for s in searches]) for name in movers(game)}
     paired = [(part, search.game) for part, search in zip(parts, searches, strict=True)]
     pure = Rescue(offers, searched, sum(search.attempts for search in distinct), paired)
-    if settled or not mix or (found := _mixtures(distinct, rng, deadline)) is None:
+    if settled or not mix or (found := _mixtures(distinct, rng, budget)) is None:
         return pure
-    return _mixed(
-        pure, [(p, found[s]) for p, s in zip(parts, searches, strict=True)], game.deadline
-    )
+    return _mixed(pure, [(p, found[s]) for p, s in zip(parts, searches, strict=True)], game.budget)
 
 
 def _worth_another(search: Restarts, game: EnergyGame) -> bool:
@@ -104,15 +101,15 @@ def _worth_another(search: Restarts, game: EnergyGame) -> bool:
 
 
 def _mixtures(
-    searches: list[Restarts], rng: np.random.Generator, deadline: float
+    searches: list[Restarts], rng: np.random.Generator, budget: Budget
 ) -> dict[Restarts, dict[str, Plans]] | None:
     """The plans in each subgame, or None as soon as one has no mixed equilibrium in reach."""
     found = {s: {name: [(1.0, s.best[name])] for name in s.game.movers} for s in searches}
     unsettled = [search for search in searches if not search.settled]
     for done, search in enumerate(unsettled):
-        now, oracle = time.monotonic(), DoubleOracle(search.game, search.best, rng)
+        oracle = DoubleOracle(search.game, search.best, rng)
         share = min(1, 2 / (len(unsettled) - done))
-        if (solved := oracle.solve(now + (deadline - now) * share)) is None:
+        if (solved := oracle.solve(budget.share(share))) is None:
             return None
         found[search] = solved
     return found
@@ -130,16 +127,15 @@ def _summed(parts: list[Subgame], name: str, each: list[Standing]) -> Standing:
     ticks = sum(float(problem.tick_allowance.sum()) for problem in problems)
     allowance = problems[0].tolerance * abs(payoff) + ticks
     regret, at_fault = sum(own.regret for own in each), any(own.at_fault for own in each)
-    gain, put_off = sum(own.gain_found for own in each), any(own.put_off for own in each)
-    return Standing(payoff, regret, allowance, at_fault=at_fault, gain_found=gain, put_off=put_off)
+    gain, proofs = sum(own.gain_found for own in each), {own.proof for own in each}
+    proof = next(proof for proof in WEAKEST_FIRST if proof in proofs)
+    return Standing(payoff, regret, allowance, at_fault=at_fault, gain_found=gain, proof=proof)
 
 
-def _mixed(
-    pure: Rescue, by_part: list[tuple[Subgame, dict[str, Plans]]], deadline: float
-) -> Rescue:
+def _mixed(pure: Rescue, by_part: list[tuple[Subgame, dict[str, Plans]]], budget: Budget) -> Rescue:
     parts, standings = [part for part, _ in by_part], {}
     for name in parts[0].responders:
-        each = [judge(part, mixtures, name, deadline)[0] for part, mixtures in by_part]
+        each = [judge(part, mixtures, name, budget)[0] for part, mixtures in by_part]
         hours = parts[0].responders[name].problem.rules.hours
         standings[name] = _summed(parts, name, each).times(hours)
     plans = {name: _whole_days(parts, [own[name] for _, own in by_part]) for name in pure.offers}

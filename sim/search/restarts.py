@@ -1,18 +1,18 @@
 """Gauss-Seidel again, from other offers, in other orders, and with other ways to withhold."""
 
 import math
-import time
 
 import numpy as np
 
 from nashgrid.agents.firm.valid_offers import checked
-from nashgrid.agents.response.offers.by_period import changed_periods
 from nashgrid.agents.response.offers.stances import Stance, restated
 from nashgrid.agents.response.optimiser import Optimiser
 from nashgrid.agents.response.problem.standing import Standing
 from nashgrid.agents.response.selection import END_STANCES, End, in_stance
 from nashgrid.markets import Offers
 from nashgrid.markets.numerics.arrays import Bools
+from nashgrid.markets.numerics.budget import Budget
+from nashgrid.markets.trade.by_period import changed_periods
 from nashgrid.sim.play.cycles import CycleWatch
 from nashgrid.sim.search.subgame import Profile, Subgame
 
@@ -48,11 +48,11 @@ class Restarts:
         self._tried_at_the_price = False
         self._moving = np.ones(len(game.periods), bool)
 
-    def consider(self, offers: Profile, deadline: float) -> None:
+    def consider(self, offers: Profile, budget: Budget) -> None:
         """Keep `offers` if they are an equilibrium, or nearer to one."""
         standings, regret, settled = {}, 0.0, True
         for name in self.game.movers:
-            standings[name] = own = self.game.turn(name, offers, deadline).standing(put_off=True)
+            standings[name] = own = self.game.turn(name, offers, budget).standing_so_far()
             regret, settled = (
                 max(regret, own.distance),
                 settled and own.may_be_settled,
@@ -63,9 +63,7 @@ class Restarts:
             self.in_vain = 0
         self.best, self.regret, self.settled, self.standings = offers, regret, settled, standings
 
-    def attempt(
-        self, deadline: float, stance: Stance | None = None, anywhere: bool = False
-    ) -> None:
+    def attempt(self, budget: Budget, stance: Stance | None = None, anywhere: bool = False) -> None:
         """Play until the offers settle or repeat. The mildest stances and starts come first."""
         game, turns = self.game, _TURNS[self._end]
         if self._end == "low" and game.has_fleets:
@@ -88,15 +86,15 @@ class Restarts:
             order.sort(key=lambda name: game.responders[name].problem.firm.assets.lowest.any())
         else:
             for name in order:
-                turn = game.turn(name, offers, deadline)
+                turn = game.turn(name, offers, budget)
                 offers[name] = self._stated(turn, offers[name], self._moving)
         watch = CycleWatch(offers, separate=True)
         for _ in range(_ROUNDS):
             before = dict(offers)
             for name in order:
-                if time.monotonic() > deadline:
+                if budget.spent:
                     return
-                offers[name] = self._answer(game.turn(name, offers, deadline), lap % 2 == 1)
+                offers[name] = self._answer(game.turn(name, offers, budget), lap % 2 == 1)
             self._last = dict(offers)
             moved = np.any(
                 [changed_periods(before[n], offers[n], len(game.periods)) for n in order], axis=0
@@ -104,7 +102,7 @@ class Restarts:
             self._moving = moved | ~moved.any()
             if not moved.any() or watch.repeats(offers):
                 break
-        self.consider(self._last, deadline)
+        self.consider(self._last, budget)
 
     def _start(self, name: str, scattered: bool) -> Offers:
         """At cost, or with each asset withholding a random share."""

@@ -111,9 +111,8 @@ class EquilibriumSearch(Diagonalization):
         return "equilibrium" if self.all_settled else status
 
     def _adopt(self, offers: dict[str, Offers]) -> None:
-        self.energy.deadline = (
-            max(self.deadline, self.energy.deadline) + self.schedule.time_limit / 20
-        )
+        longer = max(self.budget, self.energy.budget, key=lambda budget: budget.deadline)
+        self.energy.budget = longer.extended(self.schedule.time_limit / 20)
         self.end_round_on(offers)
 
     def _distance(self) -> float:

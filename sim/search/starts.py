@@ -1,7 +1,5 @@
 """Search for equilibria from seeded starts."""
 
-import time
-
 import numpy as np
 
 from nashgrid.agents.response.offers.stances import STANCES
@@ -16,7 +14,7 @@ def other_equilibria(game: EnergyGame, starts: int, seed: int) -> list[Profile |
     """Where each start ends, or None if that is no equilibrium. Time may cut the list short."""
     parts, found = subgames(game), []
     for number in range(starts):
-        if time.monotonic() > game.deadline:
+        if game.budget.spent:
             break
         found.append(_from_one_start(game, parts, number, np.random.default_rng([seed, 3, number])))
     return found
@@ -32,7 +30,7 @@ def _from_one_start(
             if not search.settled:
                 first = (number + 1) // 2 * (number % 2)
                 search.attempt(
-                    game.deadline, STANCES[(first + attempt) % len(STANCES)], anywhere=True
+                    game.budget, STANCES[(first + attempt) % len(STANCES)], anywhere=True
                 )
         if not search.settled:
             return None

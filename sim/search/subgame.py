@@ -4,12 +4,14 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
 from nashgrid.agents import Mpec
+from nashgrid.agents.firm.firm import Firm
 from nashgrid.agents.firm.one_period import periods_apart
 from nashgrid.agents.response.optimiser import Optimiser
 from nashgrid.agents.response.problem.problem import Problem
 from nashgrid.agents.response.responder import Responder
 from nashgrid.markets import Offers
-from nashgrid.markets.trade.market import period_by_period
+from nashgrid.markets.numerics.budget import Budget
+from nashgrid.markets.trade.market import Market, each_period
 from nashgrid.sim.play.energy import EnergyGame
 
 Profile = dict[str, Offers]
@@ -32,17 +34,19 @@ class Subgame:
     @property
     def key(self) -> Hashable:
         """Equal for periods in which the same players, with the same costs, face the same offers."""
-        stages = (s.key for own in self.responders.values() for s in own.problem.upper.stages)
-        return *stages, *(offers.key for offers in self.offers.values())
+        problems = [responder.problem for responder in self.responders.values()]
+        firms = (period.key for problem in problems for period in problem.upper.by_period)
+        level = problems[0].market.levels.at(0).key
+        return level, *firms, *(offers.key for offers in self.offers.values())
 
     @property
     def has_fleets(self) -> bool:
         """Whether some mover's best response begins with a search."""
-        return any(self.responders[name].searches_first for name in self.movers)
+        return any(self.responders[name].choice.searches_first for name in self.movers)
 
-    def turn(self, name: str, offers: Profile, deadline: float) -> Optimiser:
+    def turn(self, name: str, offers: Profile, budget: Budget) -> Optimiser:
         """One player's turn at some offers."""
-        return Optimiser.of(self.responders[name], offers, deadline)
+        return Optimiser.of(self.responders[name], offers, budget)
 
 
 def subgames(game: EnergyGame) -> list[Subgame]:
@@ -51,20 +55,23 @@ def subgames(game: EnergyGame) -> list[Subgame]:
     responders = {agent.name: game.responders[agent.name] for agent in game.players}
     if market.periods == 1 or not game.separable():
         return [Subgame(range(market.periods), dict(game.moves), responders, movers(game))]
-    hour, cleared = period_by_period(market).one_period(), market.clear(game.moves)
+    hours, cleared = each_period(market), market.clear(game.moves)
     apart = {a.name: periods_apart(a, a.outcome_of(cleared)) for a in game.players}
     return [
         Subgame(
             range(t, t + 1),
             {name: offers.in_period(t) for name, offers in game.moves.items()},
-            {
-                name: Responder(Problem(apart[name][t], hour, game.tolerance), own.method)
-                for name, own in responders.items()
-            },
+            {name: _for_part(own, apart[name][t], hours[t]) for name, own in responders.items()},
             movers(game),
         )
         for t in range(market.periods)
     ]
+
+
+def _for_part(whole: Responder, firm: Firm, market: Market) -> Responder:
+    problem = Problem(firm, market, whole.problem.tolerance)
+    problem.troubles = whole.problem.troubles
+    return Responder(problem, whole.method)
 
 
 def joined(parts: list[Subgame], offers: list[Offers]) -> Offers:

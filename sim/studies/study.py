@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -45,7 +45,10 @@ class Study:
         index = {
             "title": self.title,
             "quick": self.quick,
-            "findings": [asdict(f) | {"agrees": f.agrees} for f in self.findings],
+            "findings": [
+                {"paper": f.paper, "ours": f.ours, "verdict": f.verdict, "agrees": f.agrees}
+                for f in self.findings
+            ],
             "checks": [{"statement": c.statement, "holds": bool(c.holds)} for c in self.checks],
             "explanations": [
                 {"claim": e.claim, "experiment": e.experiment, "outcome": e.outcome}

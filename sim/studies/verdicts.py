@@ -1,9 +1,8 @@
 """What a study may say: findings, checks and explanations."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable
 from enum import StrEnum
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 NEAR = 0.1  # a figure within this share of the paper's reproduces it, unless a study asks for less
 
@@ -18,21 +17,28 @@ class Verdict(StrEnum):
     CANNOT_BE_TESTED = "cannot be tested"
 
 
-@dataclass(frozen=True)
-class Finding:
-    """A claim that could have failed: what the paper reports, and what we computed."""
-
+class _Claim(NamedTuple):
     paper: str
     ours: str
+    agrees: bool
+
+
+class Finding(_Claim):
+    """A claim that could have failed: what the paper reports, and what we computed.
+
+    It `agrees` only if it is reproduced. The same direction is not enough.
+    """
+
     verdict: Verdict
 
-    @property
-    def agrees(self) -> bool:
-        """Whether it is reproduced. The same direction is not enough."""
-        return self.verdict == Verdict.REPRODUCED
-
-    def __iter__(self) -> Iterator[str | bool]:
-        return iter((self.paper, self.ours, self.agrees))
+    def __new__(
+        cls, paper: str, ours: str, verdict: Verdict | bool = False, agrees: bool = False
+    ) -> Self:
+        if not isinstance(verdict, Verdict):
+            verdict = Verdict.REPRODUCED if verdict or agrees else Verdict.DIFFERS
+        finding = super().__new__(cls, paper, ours, verdict == Verdict.REPRODUCED)
+        finding.verdict = verdict
+        return finding
 
 
 class Check(NamedTuple):

@@ -5,13 +5,17 @@ from itertools import product
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pytest import approx
 
 from nashgrid.markets import SolverError
-from nashgrid.markets.designs.commitment.branching import best_above
 from nashgrid.markets.numerics import highs
+from nashgrid.markets.numerics.branching import branch_and_bound
+from nashgrid.markets.numerics.checks import Checker
 from nashgrid.markets.numerics.program import Program
-from nashgrid.markets.numerics.solver import Effort, Solver
+from nashgrid.markets.numerics.solution import Effort
+from nashgrid.markets.numerics.solver import Solver
 
 
 def knapsack(seed, items=8):
@@ -28,7 +32,7 @@ def test_a_refused_option_row_or_bound_is_an_error():
         highs.new_highs(no_such_option=1)
     solver = Solver(knapsack(0)[0])
     with pytest.raises(SolverError, match="addRows"):
-        solver.add_rows(np.array([[99]]), np.ones((1, 1)), np.zeros(1), np.ones(1))
+        solver.add_rows(np.array([99]), np.ones((1, 1)), np.zeros(1), np.ones(1))
     with pytest.raises(SolverError, match="changeColsBounds"):
         solver.set_bounds(0, math.inf, math.inf)
 
@@ -53,7 +57,44 @@ def test_an_integer_program_is_never_retried_by_interior_point(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_branching_finds_what_beats_a_cutoff_or_proves_that_nothing_does(seed):
-    program, taken, best = knapsack(seed)
-    assert best_above(Solver(program), taken, np.ones(8), best - 2.5).objective == approx(best)
-    none = best_above(Solver(program), taken, np.ones(8), best + 0.01)
+    program, _, best = knapsack(seed)
+    found = branch_and_bound(Solver(program, checked=True), Effort(cutoff=best - 2.5), 200)
+    assert (found.objective, found.bound, found.from_milp) == (approx(best), approx(best), False)
+    none = branch_and_bound(Solver(program), Effort(cutoff=best + 0.01), 200)
     assert (none.values, none.bound) == (None, best + 0.01)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_branching_that_is_cut_short_keeps_a_true_bound(seed):
+    program, _, best = knapsack(seed)
+    assert branch_and_bound(Solver(program, checked=True), Effort(), 2).bound >= best - 1e-9
+
+
+def two_plants(load=60.0):
+    """50 MW at 10 and 50 MW at 30. The total is a column with no bounds of its own."""
+    program = Program()
+    mw, total = program.columns(2, 0.0, 50.0), program.columns((), -np.inf)
+    program.put(program.constrain((-1, total), lower=0, upper=0), mw)
+    program.constrain((1, total), lower=load)
+    program.gain(mw, [-10, -30])
+    return program
+
+
+@given(st.lists(st.floats(-100, 100), min_size=2, max_size=2))
+def test_any_duals_give_a_true_bound(duals):
+    program = two_plants()
+    ranges = np.array(program.column_bounds()[:2])
+    bound, _ = Checker(program.constraints()).bound(program.gains(), ranges, np.array(duals))
+    assert -(50 * 10 + 10 * 30) - 1e-9 <= bound < 1e6
+
+
+def test_a_solver_that_understates_its_optimum_does_not_lower_the_bound(monkeypatch):
+    monkeypatch.setattr(highs.Highs, "getObjectiveValue", lambda self: -5000.0)
+    assert Solver(two_plants(), checked=True).relaxation().bound == approx(-800)
+
+
+def test_infeasible_is_believed_only_with_a_ray_that_shows_it(monkeypatch):
+    assert Solver(two_plants(101.0), checked=True).relaxation().bound == -math.inf
+    monkeypatch.setattr(highs.Highs, "getModelStatus", lambda self: highs.Status.kInfeasible)
+    monkeypatch.setattr(highs.Highs, "getDualRay", lambda self: (0, True, [1.0, 1.0]))
+    assert Solver(two_plants(), checked=True).relaxation().bound == math.inf

@@ -7,8 +7,8 @@ from pytest import approx
 from reference import greatest_price_sum, least_cost
 
 from nashgrid.markets import HourlyMarket, Line, Link, Network, Offer, Offers, Rules, SolverError
-from nashgrid.markets.designs.hourly import market as hourly
-from nashgrid.markets.dispatch import ties
+from nashgrid.markets.dispatch import dispatch_program, ties
+from nashgrid.markets.numerics.solver import Solver
 from nashgrid.sim import clear
 
 COMMITMENT = {"clearing": "commitment"}
@@ -165,7 +165,10 @@ def test_a_failure_in_sharing_a_tie_does_not_lose_the_clearing(monkeypatch):
     def fail(*_):
         raise SolverError("no luck")
 
-    monkeypatch.setattr(ties._Tie, "_level", fail)
+    class Failing(Solver):
+        relaxation = fail
+
+    monkeypatch.setattr(ties, "Solver", Failing)
     network, offers = mesh(1, 20, [10.0, 20.0])
     clearing = in_one_hour(network, offers)
     assert offers.price @ clearing.accepted["all"] == approx(least_cost(network, list(offers)))
@@ -174,7 +177,7 @@ def test_a_failure_in_sharing_a_tie_does_not_lose_the_clearing(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_crowded_grid_clears_over_angles_in_any_order(seed, monkeypatch):
-    monkeypatch.setattr(hourly, "_DENSE_LINES", 0)
+    monkeypatch.setattr(dispatch_program, "_DENSE_LIMITS", 0)
     links = [Link("hvdc", "b3", "b17", 15.0, ((0.02, 0.1),))] * (seed % 2)
     network, offers = mesh(seed, 30, [10.0, 20.0, 30.0], links)
     clearing = in_one_hour(network, offers)

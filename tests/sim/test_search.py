@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from nashgrid.markets import HourlyMarket, Offer, Offers
+from nashgrid.markets.numerics.budget import UNLIMITED
 from nashgrid.scenarios import load_scenario
 from nashgrid.sim import MarketModel, run
 from nashgrid.sim.report.figures.catalogue import sections
@@ -111,7 +112,7 @@ def test_the_proof_accepts_a_known_mixed_equilibrium(exponent, is_equilibrium):
         prices = 100 * ((np.arange(20) + shift) / 20) ** (1 / exponent)
         return [(0.05, Offers([Offer(1, "G", 100, p, "sell", "system")])) for p in prices.round(2)]
 
-    standing, _ = judge(game, {"a": plans(0.4), "b": plans(0.6)}, "a", math.inf)
+    standing, _ = judge(game, {"a": plans(0.4), "b": plans(0.6)}, "a", UNLIMITED)
     assert (standing.payoff == approx(5000, 0.03) and standing.regret < 100) == is_equilibrium
 
 

@@ -12,3 +12,7 @@ def seeds(first, last, marks=()):
 def test_a_game_full_of_ties(seed):
     status, deviations = check(seed)
     assert deviations or status != "equilibrium"
+
+
+def test_most_of_the_first_games_settle():
+    assert [check(seed)[0] for seed in range(3, 8)].count("equilibrium") >= 3

@@ -9,8 +9,9 @@ import mesa
 import numpy as np
 import pandas as pd
 
-from nashgrid.agents.assets.algebra import dot, pyo, restate, spend, variables
 from nashgrid.agents.assets.asset import Connection
+from nashgrid.agents.assets.parts.algebra import dot, pyo, restate, spend, variables
+from nashgrid.agents.assets.parts.breach import Breach
 from nashgrid.agents.core.bidder import Bidder
 from nashgrid.agents.core.strategy import Strategy
 from nashgrid.agents.firm.beliefs import Beliefs, Risk
@@ -145,7 +146,7 @@ class Aggregator(Bidder):
     def breaches(self, outcome: Outcome) -> list[str]:
         missed_mw = _field(self._planned.operations(outcome.injection[:, 0]), "missed_mw")
         return [
-            f"period {t + 1}: in some state the region misses its trade by {missed_mw[t]:.6g} MW"
+            Breach(f"in some state the region misses its trade by {missed_mw[t]:.6g} MW", t + 1)
             for t in np.flatnonzero(missed_mw > 10 * MW_TOLERANCE)
         ]
 

@@ -5,9 +5,11 @@ import numpy as np
 from nashgrid.agents.kinds.ireta.operation import Operation
 from nashgrid.agents.kinds.ireta.parts import Region
 from nashgrid.markets import InputError
+from nashgrid.markets.limits.in_program import solve_within_limits
 from nashgrid.markets.numerics.arrays import Floats, Ints
 from nashgrid.markets.numerics.program import Program
-from nashgrid.markets.numerics.solver import Solution, Solver
+from nashgrid.markets.numerics.solution import Solution
+from nashgrid.markets.numerics.solver import Solver
 
 _SCALE = 1e3  # on the objective, to lift rare states above the solver's tolerance
 _NOISE = 1e-6  # MW
@@ -32,7 +34,7 @@ class StateProgram(Program):
         self.load = region.load[periods.start : periods.stop]
         self.load_bus = np.array([network.index[bus] for bus in region.load_buses], int)
         self.converter_bus = np.array([network.index[c.bus] for c in region.converters], int)
-        islands = network.rows(np.arange(network.islands))
+        islands = 1.0 * (np.arange(network.islands)[:, None] == network.island)
         need = (self.load @ islands[:, self.load_bus].T)[:, None]
         balance = self.rows((*self.x.shape[:2], network.islands), need, need)
         self.put_matrix(balance, self.x, islands[:, self.bus])
@@ -114,7 +116,8 @@ class StateProgram(Program):
         coefficients = np.hstack(
             [ptdf[:, self.bus], ptdf[:, self.converter_bus] * self.passed[state]]
         )
-        lower, upper = (bound[line + network.islands] + offset for bound in network.row_bounds)
+        offset = offset - network.idle_flows[line]
+        lower, upper = offset - network.reverse_limits[line], offset + network.limits[line]
         return np.hstack([self.x[t, state], self.inflow[t]]), coefficients, lower, upper
 
 
@@ -176,16 +179,20 @@ class Redispatch:
             shed.sum(axis=2),
         )
 
+    def add_violated(self, solver: Solver, values: Floats) -> bool:
+        """Add each line's limit in the periods and states that break it. Returns whether any do."""
+        program = self._program
+        overload = program.region.network.overload(program.flows(values))
+        if not (broken := (overload > _NOISE / 10) & ~self._stated).any():
+            return False
+        self._stated |= broken
+        solver.add_rows(*program.line_rows(*np.nonzero(broken)))
+        return True
+
     def _solve(self) -> Solution:
-        program, network = self._program, self._program.region.network
-        while (solution := self._solver.relaxation()).values is not None:
-            broken = (
-                network.overload(program.flows(solution.values)) > _NOISE / 10
-            ) & ~self._stated
-            if not broken.any():
-                return solution
-            self._stated |= broken
-            self._solver.add_rows(*program.line_rows(*np.nonzero(broken)))
+        program, solution = self._program, solve_within_limits(self._solver, [self])
+        if solution.values is not None:
+            return solution
         raise InputError(
             f"from hour {program.periods.start + 1}, no dispatch of the region keeps its units' ramps "
             "and its lines' limits"

@@ -12,6 +12,7 @@ from nashgrid.agents.kinds.reserve_trader.trader import ReserveTrader
 from nashgrid.markets import Clearing
 from nashgrid.markets.designs.reserve.auction import DIRECTIONS
 from nashgrid.markets.designs.reserve.trading import Tie, Trade
+from nashgrid.markets.limits.in_program import solve_within_limits
 from nashgrid.markets.numerics.arrays import Floats, Ints
 from nashgrid.markets.numerics.program import Program
 from nashgrid.markets.numerics.solver import Solver
@@ -56,7 +57,6 @@ class Evaluation:
         self._traders, self._ties, self._trades = traders, ties, trades
         self._energy, self._energy_price = energy, energy_price
         self._hold_again = hold_again
-        self._watched: list[set[int]] = [set() for _ in traders]
 
     def costs(self, probabilities: Floats, winds: Floats) -> pd.DataFrame:
         """A row for each scenario, case and province. Scenario 0 is the forecast itself."""
@@ -83,19 +83,15 @@ class Evaluation:
         self, case: str, winds: Floats, pooled: Floats | None = None
     ) -> tuple[list[dict[str, object]], Floats]:
         """A row for each province, and the reserve that they hold in all, by direction and period."""
-        while True:
-            program, models = Program(), {}
-            for trader, wind, watched in zip(self._traders, winds, self._watched, strict=True):
-                model = models[trader.name] = ProvinceModel(
-                    program, _blowing(trader, wind), watched
-                )
-                program.constrain((1, model.on), lower=trader.schedule.on, upper=trader.schedule.on)
-            if self._hold_again:
-                self._add_reserve(program, models, case, pooled)
-            extra = self._add_ties(program, models, case)
-            values = Solver(program).relaxation().require("redispatching the provinces")
-            if not sum(model.grid.watch(values) for model in models.values()):
-                break
+        program, models = Program(), {}
+        for trader, wind in zip(self._traders, winds, strict=True):
+            model = models[trader.name] = ProvinceModel(program, _blowing(trader, wind))
+            program.constrain((1, model.on), lower=trader.schedule.on, upper=trader.schedule.on)
+        if self._hold_again:
+            self._add_reserve(program, models, case, pooled)
+        extra = self._add_ties(program, models, case)
+        grids = [model.grid for model in models.values()]
+        values = solve_within_limits(Solver(program), grids).require("redispatching the provinces")
         imported = dict.fromkeys(models, 0.0)
         for tie, mw in zip(self._ties, values[extra].sum(axis=1), strict=True):
             imported[tie.provinces[0]] -= mw

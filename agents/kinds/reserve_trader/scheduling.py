@@ -1,6 +1,5 @@
 """A province's day as a program: model (4) of Xu et al. (2016)."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,10 +9,13 @@ from nashgrid.agents.kinds.reserve_trader.province import Province
 from nashgrid.markets import InputError, SolverError
 from nashgrid.markets.designs.reserve.auction import DIRECTIONS
 from nashgrid.markets.designs.reserve.worth import NEED, mean_use
-from nashgrid.markets.grid.grid_model import GridModel, solve_within_limits
+from nashgrid.markets.limits.in_program import GridModel, commit_within_limits
+from nashgrid.markets.limits.levels import Levels
 from nashgrid.markets.numerics.arrays import Floats, Ints
+from nashgrid.markets.numerics.budget import Budget
 from nashgrid.markets.numerics.program import Program
-from nashgrid.markets.numerics.solver import Effort
+from nashgrid.markets.numerics.solution import Effort
+from nashgrid.markets.numerics.solver import Solver
 from nashgrid.markets.numerics.tolerances import MONEY_GAP
 from nashgrid.markets.trade.unit_model import add_unit
 
@@ -34,10 +36,11 @@ class Schedule:
 class ProvinceModel:
     """The units, wind, load and grid of one province, inside a program that minimises their cost."""
 
-    def __init__(self, program: Program, province: Province, watched: set[int]) -> None:
+    def __init__(self, program: Program, province: Province) -> None:
         self.province, self._program = province, program
         periods = len(province.load)
-        self.grid = GridModel(program, province.network, periods, watched)
+        self._levels = Levels.of(province.network)
+        self.grid = GridModel(program, [self._levels.at(t) for t in range(periods)])
         self.units = [add_unit(program, unit.terms, *unit.block_bounds) for unit in province.units]
         self.output = np.array([own.output for own in self.units], int).reshape(-1, periods)
         one = program.columns((), 1.0, 1.0)
@@ -62,7 +65,7 @@ class ProvinceModel:
 
     def inject(self, buses: Sequence[str], columns: Ints, sign: float | Floats = 1.0) -> None:
         """Put columns, by period and bus, into the buses' balances."""
-        index = np.array([self.province.network.index[bus] for bus in buses], int)
+        index = np.array([self._levels.nodes.index[bus] for bus in buses], int)
         self._program.put(self.grid.balance[:, index], columns, sign)
 
     def hold_reserve(self) -> None:
@@ -103,21 +106,16 @@ def self_schedule(
     province: Province, exports: Sequence[tuple[str, Floats]], gap: float, seconds: float
 ) -> Schedule:
     """The province alone, with the contracted `exports` at its border buses."""
-    watched: set[int] = set()
-    models = []
-
-    def build() -> tuple[Program, GridModel]:
-        program = Program()
-        models.append(model := ProvinceModel(program, province, watched))
-        model.hold_reserve()
-        model.need_reserve()
-        for bus, mw in exports:
-            model.inject([bus], program.columns((len(mw), 1), mw[:, None], mw[:, None]), -1.0)
-        return program, model.grid
-
-    _, best = solve_within_limits(build, Effort(MONEY_GAP, gap, time.monotonic() + seconds))
+    program = Program()
+    model = ProvinceModel(program, province)
+    model.hold_reserve()
+    model.need_reserve()
+    for bus, mw in exports:
+        model.inject([bus], program.columns((len(mw), 1), mw[:, None], mw[:, None]), -1.0)
+    effort = Effort(MONEY_GAP, gap, Budget.of(seconds))
+    best = commit_within_limits(Solver(program), [model.grid], effort)
     if best.bound == -np.inf:
         raise InputError("no schedule keeps its units' limits and its contracted tie-line flows")
     if best.values is None:
         raise SolverError(f"no commitment was found within {seconds:g} s")
-    return models[-1].read(best.values, best.gap)
+    return model.read(best.values, best.gap)

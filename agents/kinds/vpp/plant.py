@@ -12,9 +12,9 @@ import mesa
 import numpy as np
 import pandas as pd
 
-from nashgrid.agents.assets.algebra import pyo
 from nashgrid.agents.assets.asset import Connection
 from nashgrid.agents.assets.blocks import BlockAsset
+from nashgrid.agents.assets.parts.algebra import pyo
 from nashgrid.agents.assets.unit import Unit
 from nashgrid.agents.assets.wind import Wind
 from nashgrid.agents.core.bidder import Bidder
@@ -219,7 +219,7 @@ class VirtualPowerPlant(Bidder):
     def _least_emissions(self) -> float:
         """What the units' own limits force. No market can force more, as regulation takes any gap."""
         upper, program = cast(PyomoUpperLevel, self.upper), Program()
-        x = np.concatenate([stage.add_to(program) for stage in upper.stages])
+        x = np.concatenate([period.add_to(program) for period in upper.by_period])
         upper.add_links(program, range(self.periods), x)
         program.gain(x, -upper.coefficients(upper.block.emissions))
         solution = Solver(program).solve()

@@ -1,6 +1,5 @@
 """Turn a planned move into whole-tick offers that deliver it under the real tie rules."""
 
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import count, pairwise
@@ -10,10 +9,12 @@ import numpy as np
 
 from nashgrid.agents.response.offers.nudges import middle_of_region, toward_indifference
 from nashgrid.agents.response.problem.appraisal import clear_against
-from nashgrid.agents.response.problem.method import is_fleet
-from nashgrid.agents.response.problem.problem import Move, Problem, Situation
+from nashgrid.agents.response.problem.plan import Move
+from nashgrid.agents.response.problem.problem import Problem
+from nashgrid.agents.response.problem.situation import Situation
 from nashgrid.markets import Offer, Offers
 from nashgrid.markets.numerics.arrays import Floats, totals
+from nashgrid.markets.numerics.budget import Budget
 from nashgrid.markets.numerics.tolerances import MW_TOLERANCE
 from nashgrid.markets.trade.blocks import Blocks
 
@@ -50,27 +51,29 @@ class CurveFitter:
     Each is tried as mitigation would leave it. With contracts, slivers move toward the MW sold.
     """
 
-    def __init__(self, problem: Problem, situation: Situation, period: int, move: Move) -> None:
+    def __init__(
+        self, problem: Problem, situation: Situation, period: int, move: Move, fleet: bool
+    ) -> None:
         self._problem, self._situation = problem, situation
         self._period, self._move = period, move
         self._position = 0.0 - problem.firm.assets.sold_forward[period]
-        self._must_offer, self._fleet = problem.firm.must_offer(period), is_fleet(problem)
+        self._must_offer, self._fleet = problem.firm.must_offer(period), fleet
 
-    def offers(self, at_cost: Offers, slivers: bool, deadline: float) -> list[Offer]:
+    def offers(self, at_cost: Offers, slivers: bool, budget: Budget) -> list[Offer]:
         """The offers that come closest to the move. `at_cost` are the period's true blocks."""
         problem = self._problem
         injection = self._move.injection
         traded = float(self._situation.probabilities @ np.abs(injection).sum(axis=1))
         if self._position.any():
-            at_stake = np.abs(problem.by_bus((injection + self._position).T)).sum(axis=0)
+            at_stake = np.abs(problem.by_node((injection + self._position).T)).sum(axis=0)
             traded = float(self._situation.probabilities @ at_stake)
         enough = problem.rules.tick * traded
         trials = []
         for sliver in (0.0, *_SLIVERS) if slivers else (0.0,):
             target = toward_indifference(problem, self._period, self._move, sliver)
             if self._fleet:  # nearly every fleet has a unit at the output that must run
-                stage = problem.upper.stage(self._period)
-                target = target.clip(*stage.span(stage.injection))
+                firm_period = problem.upper.period(self._period)
+                target = target.clip(*firm_period.span(firm_period.injection))
             loss, knife_edge, steps = self._slightly(target, at_cost)
             if loss <= enough / 2 + 1e-9 and not (knife_edge and slivers and not sliver):
                 return [self._offer(step) for step in steps]
@@ -81,7 +84,7 @@ class CurveFitter:
             starts.reverse()
         for steps in starts + [self._with_spare(own) for own in starts if self._position.any()]:
             if min(loss for loss, _ in trials) > enough / 2 + 1e-9:
-                trials.append(self._settle_ties(steps, enough, deadline))
+                trials.append(self._settle_ties(steps, enough, budget))
         if min(loss for loss, _ in trials) > enough + 1e-9:
             trials += self._inflated(trials[0][1])
             if slivers and (self._position.any() or self._must_offer):
@@ -189,7 +192,7 @@ class CurveFitter:
                 yield replace(step, mw=left if sells else -left)
 
     def _settle_ties(
-        self, steps: list[Step], enough: float, deadline: float
+        self, steps: list[Step], enough: float, budget: Budget
     ) -> tuple[float, list[Step]]:
         """Shift steps that set a price by a few ticks, so that each is taken where it should be."""
         target = self._move.injection
@@ -206,7 +209,7 @@ class CurveFitter:
         while improved and best[0] > enough * (1 + 1e-6) + 1e-9 and next(passes) < 8:
             improved = False
             for group in groups:
-                if time.monotonic() > deadline:
+                if budget.spent:
                     return best
                 start = best[1]
                 for shift in shifts:
@@ -235,7 +238,7 @@ class CurveFitter:
         problem, offers = self._problem, [self._offer(step) for step in steps]
         asset = np.array([step.asset for step in steps], int)
         own = Blocks(
-            problem.asset_buses[asset],
+            problem.asset_nodes[asset],
             np.array([step.mw for step in steps], float),
             np.array([offer.price for offer in offers], float),
             np.array([offer.priced for offer in offers], bool),
@@ -243,8 +246,10 @@ class CurveFitter:
         if self._must_offer:
             held = self._must_offer.hold(asset, own.mw, own.price)
             asset, priced = held.asset, np.r_[own.priced, True][held.source]
-            own = Blocks(problem.asset_buses[asset], held.mw, held.price, priced)
-        return clear_against(problem, own, asset, self._situation.others[self._period])
+            own = Blocks(problem.asset_nodes[asset], held.mw, held.price, priced)
+        return clear_against(
+            problem, self._period, own, asset, self._situation.others[self._period]
+        )
 
     def _offer(self, step: Step) -> Offer:
         rules, asset = self._problem.rules, self._problem.firm.assets[step.asset]

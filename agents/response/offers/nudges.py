@@ -3,7 +3,8 @@
 import numpy as np
 
 from nashgrid.agents.response.problem.appraisal import clear_against
-from nashgrid.agents.response.problem.problem import Move, Problem
+from nashgrid.agents.response.problem.plan import Move
+from nashgrid.agents.response.problem.problem import Problem
 from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.markets.numerics.tolerances import MW_DUST
 from nashgrid.markets.trade.blocks import Blocks
@@ -31,17 +32,17 @@ def middle_of_region(problem: Problem, period: int, move: Move, others: list[Blo
     Offer everything at those prices, tilt them at one bus after another, and the market finds the
     region's corners. This serves where a capacity blocks the way toward indifference.
     """
-    assets, count = problem.firm.assets, len(problem.asset_buses)
+    assets, count = problem.firm.assets, len(problem.asset_nodes)
     asset, mw = np.tile(np.arange(count), 2), np.r_[assets.highest[period], assets.lowest[period]]
-    axes = np.eye(len(problem.buses))[:, problem.site]
+    axes = np.eye(len(problem.nodes))[:, problem.site]
     tilts = _TILT * problem.rules.tick * np.vstack([axes, -axes])
     middles = []
     for prices, them in zip(move.prices, others, strict=True):
         offers = (
-            Blocks(problem.asset_buses[asset], mw, (prices + tilt)[asset], np.ones(len(mw), bool))
+            Blocks(problem.asset_nodes[asset], mw, (prices + tilt)[asset], np.ones(len(mw), bool))
             for tilt in tilts
         )
         middles.append(
-            np.mean([clear_against(problem, own, asset, [them])[0][0] for own in offers], 0)
+            np.mean([clear_against(problem, period, own, asset, [them])[0][0] for own in offers], 0)
         )
     return np.array(middles)

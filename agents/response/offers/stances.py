@@ -13,7 +13,7 @@ from nashgrid.markets import Offers
 from nashgrid.markets.numerics.arrays import Bools, Floats
 from nashgrid.markets.numerics.tolerances import MW_DUST, MW_TOLERANCE
 
-Stance = Literal["withhold", "backstop", "limit", "firm", "standby", "quantity", "price"]
+Stance = Literal["withhold", "backstop", "limit", "firm", "standby", "quantity", "price", "cleared"]
 STANCES: tuple[Stance, ...] = ("withhold", "backstop", "limit", "firm")  # those of plain restarts
 
 
@@ -25,6 +25,7 @@ def restated(firm: Firm, offers: Offers, outcome: Outcome, stances: Sequence[Sta
     | Stance | What always clears | What never does |
     |---|---|---|
     | withhold | As it is | As it is: a fitted best response leaves it out |
+    | cleared | As it is | Not offered |
     | backstop | As it is | A tick above the price, or at cost if that is more |
     | standby | As it is | The same, and at the cap if the price is the cap |
     | price | At the price | As for backstop |
@@ -47,7 +48,7 @@ def restated(firm: Firm, offers: Offers, outcome: Outcome, stances: Sequence[Sta
     parts = [
         (stated, always, ~among(stated, "withhold")),
         (stated, sometimes, ~among(stated, "withhold")),
-        (true, spare, ~among(true, "withhold", "quantity")),
+        (true, spare, ~among(true, "withhold", "quantity", "cleared")),
     ]
     kept = [offers.where(by_period[offers.period - 1] == "withhold")]
     places = [2 * len(firm.assets) * (kept[0].period - 1)]
@@ -103,7 +104,7 @@ def _spare(
     covers_cost = sign * (price - true.offers.price) > -rules.tick
     offered = np.where(at_the_cap, covers_cost, sign * (price - best) > 0)
     offered &= ~(assets.one_sided[true.asset] & (taken <= MW_TOLERANCE))
-    offered &= ~assets.stores[true.asset]  # its spare MW have no energy behind them
+    offered &= ~assets.stores[true.asset]
     return true.offers.replace(
         mw=true.between(np.maximum(taken, 0), capacity) * offered,
         price=price,

@@ -4,15 +4,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from nashgrid.agents.assets.asset import Forced
+from nashgrid.agents.assets.parts.breach import avoidable
+from nashgrid.agents.assets.parts.former import renamed
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.agents.firm.outcome import Outcome
-from nashgrid.agents.response.problem.problem import Problem, Situation
+from nashgrid.agents.response.problem.problem import Problem
+from nashgrid.agents.response.problem.situation import Situation
 from nashgrid.markets import Offers
 from nashgrid.markets.numerics.arrays import Floats, Ints, totals
 from nashgrid.markets.numerics.tolerances import money_noise
 from nashgrid.markets.trade.blocks import Blocks
-from nashgrid.markets.trade.market import period_by_period
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ class Appraisal:
     outcome: Outcome = field(repr=False)
 
     @classmethod
+    @renamed(agent="firm")
     def of(cls, firm: Firm, outcome: Outcome, scenarios: Floats) -> "Appraisal":
         """Settle an outcome in each of the scenarios at the agent's true costs."""
         profit = firm.income(outcome)[..., None] - firm.costs(outcome, scenarios)
@@ -58,7 +60,7 @@ class Appraisal:
     @property
     def at_fault(self) -> bool:
         """Whether a limit is broken that the firm could have kept."""
-        return not all(isinstance(breach, Forced) for breach in self.breaches)
+        return any(map(avoidable, self.breaches))
 
     def beats(self, other: "Appraisal") -> bool:
         """Whether these offers are better: they keep the agent's limits first, and then earn more."""
@@ -68,16 +70,15 @@ class Appraisal:
 
 
 def clear_against(
-    problem: Problem, own: Blocks, asset: Ints, others: list[Blocks]
+    problem: Problem, period: int, own: Blocks, asset: Ints, others: list[Blocks]
 ) -> tuple[Floats, Floats, bool]:
     """One period's injections and prices by scenario and asset, and whether on a knife edge."""
-    market = period_by_period(problem.market)
-    cleared = [market.clear_period(Blocks.join([own, blocks])) for blocks in others]
-    assets = len(problem.asset_buses)
+    cleared = [problem.clear(period, Blocks.join([own, blocks])) for blocks in others]
+    assets = len(problem.asset_nodes)
     return (
-        np.array([totals(asset, period.injection[: len(own)], assets) for period in cleared]),
-        np.array([period.prices[problem.asset_buses] for period in cleared]),
-        any(period.knife_edge for period in cleared),
+        np.array([totals(asset, each.injection[: len(own)], assets) for each in cleared]),
+        np.array([each.prices[problem.asset_nodes] for each in cleared]),
+        any(each.knife_edge for each in cleared),
     )
 
 
@@ -86,10 +87,13 @@ def hourly_outcome(problem: Problem, offers: Offers, situation: Situation) -> Ou
     firm = problem.firm
     asset = firm.assets.positions(offers)
     periods = zip(
-        offers.blocks(problem.network, firm.periods),
+        offers.blocks(problem.market.levels.nodes, firm.periods),
         offers.rows_by_period(firm.periods),
         situation.others,
         strict=True,
     )
-    cleared = [clear_against(problem, own, asset[rows], them)[:2] for own, rows, them in periods]
+    cleared = [
+        clear_against(problem, t, own, asset[rows], them)[:2]
+        for t, (own, rows, them) in enumerate(periods)
+    ]
     return Outcome.hourly(*np.transpose(cleared, (1, 2, 0, 3)))

@@ -1,67 +1,54 @@
-"""The statement of a best-response problem, and the form of its answer."""
+"""What stays the same in every best response of one firm."""
 
+from __future__ import annotations
+
+import copy
 import math
-import time
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal, Protocol
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nashgrid.agents.firm.beliefs import Risk
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.agents.firm.upper_level import UpperLevel
+from nashgrid.agents.response.problem.situation import Situation
 from nashgrid.markets import Offers
 from nashgrid.markets.numerics.arrays import Bools, Floats, Ints
-from nashgrid.markets.numerics.solver import Effort
+from nashgrid.markets.numerics.budget import UNLIMITED, Budget
+from nashgrid.markets.numerics.solution import Effort
+from nashgrid.markets.numerics.tolerances import MW_TOLERANCE, Units
 from nashgrid.markets.trade.blocks import Blocks
-from nashgrid.markets.trade.market import Market
+from nashgrid.markets.trade.market import Market, PeriodClearing, period_by_period
 
-# How far a method goes: good offers alone, a bound well within the allowance, or far within it.
-Aim = Literal["search", "proof", "fine"]
+# What a large block, and the range from floor to cap, come to in the units of the methods.
+_LARGE_BLOCK, _PRICE_RANGE = 128, 1024
+_SMALLEST_TICK = 2.0**-12  # in those units, so that a tick stays far above the solver's tolerance
 
 
-@dataclass(frozen=True, eq=False)
-class Situation:
-    """What a bidder faces: the others' blocks, by period and then by scenario.
+@dataclass
+class Troubles:
+    """What went wrong in a firm's best responses, for the notes of a run."""
 
-    `last_injection`, by scenario, period and asset, is where a search may also start.
-    """
-
-    probabilities: Floats
-    others: list[list[Blocks]]
-    last_injection: Floats | None = None
-
-    @classmethod
-    def mixed(cls, cases: list[tuple[float, "Situation"]]) -> "Situation":
-        """One of several situations, each with a probability."""
-        periods = zip(*(case.others for _, case in cases), strict=True)
-        return cls(
-            np.concatenate([chance * case.probabilities for chance, case in cases]),
-            [[blocks for own in period for blocks in own] for period in periods],
-        )
-
-    def key(self, periods: range | None = None) -> bytes:
-        """A digest that is equal where the bidder faces the same in `periods`, or in all."""
-        chosen = self.others if periods is None else self.others[periods.start : periods.stop]
-        return self.probabilities.tobytes() + b"".join(b.key for period in chosen for b in period)
+    failed_solves: int = 0
+    refuted: tuple[float, float] | None = None  # a bound, and a payoff above it that really cleared
+    left_kkt: bool = False
 
 
 class Problem:
-    """What stays the same in every best response of one firm.
+    """`nodes` are the distinct price nodes of the firm's assets, and `site` is each asset's among them.
 
-    `buses` are the distinct buses of its assets, and `site` is each asset's position among them.
-    `failures` counts the solves that ended without an answer.
+    `rules`, `upper` and `tick_allowance` are in `units`. The `firm` and the `market` never are.
     """
 
     def __init__(self, firm: Firm, market: Market, tolerance: float) -> None:
         self.firm, self.market, self.tolerance = firm, market, tolerance
-        self.network = network = market.network
-        self.rules, self.failures = firm.rules, 0
-        self.asset_buses: Ints = np.array([network.index[asset.bus] for asset in firm.assets])
-        self.buses, self.site = np.unique(self.asset_buses, return_inverse=True)
+        self.rules, self.units, self.troubles = firm.rules, Units(), Troubles()
+        index = market.levels.nodes.index
+        self.asset_nodes: Ints = np.array([index[asset.bus] for asset in firm.assets])
+        self.nodes, self.site = np.unique(self.asset_nodes, return_inverse=True)
         self.one_sided: Bools = firm.assets.one_sided
         self.tick_allowance: Floats = self.rules.tick * self._mw_at_stake()
+        self.provable = market.lower_level(0) is not None
 
     def _mw_at_stake(self) -> Floats:
         """By period, the most MW that the firm can trade, or that contracts leave open to the price."""
@@ -70,27 +57,65 @@ class Problem:
         if not assets.contracts.any():
             return mw
         ends = [
-            self.by_bus((end - assets.sold_forward).T) for end in (assets.lowest, assets.highest)
+            self.by_node((end - assets.sold_forward).T) for end in (assets.lowest, assets.highest)
         ]
         return np.maximum(mw, np.abs(ends).max(axis=0).sum(axis=0))
+
+    def in_units_for(self, situation: Situation) -> Problem:
+        """The same problem, in units that suit the firm and the blocks that it faces."""
+        rules, assets = self.rules, self.firm.assets
+        own = max(np.abs(mw).max() for mw in (assets.lowest, assets.highest, assets.sold_forward))
+        others = max(np.abs(period[0].mw).max(initial=0.0) for period in situation.others)
+        price = (spread := rules.price_cap - rules.price_floor) / _PRICE_RANGE
+        price = min(price, max(rules.tick / _SMALLEST_TICK, spread / _PRICE_RANGE**2))
+        scaled = copy.copy(self)
+        scaled.units = units = Units.near(
+            math.sqrt((own or others) * (others or own)) / _LARGE_BLOCK, price
+        )
+        limits = {
+            key: getattr(rules, key) / units.price for key in ("price_floor", "price_cap", "tick")
+        }
+        scaled.rules = replace(rules, **limits, mitigation=None)
+        scaled.tick_allowance = self.tick_allowance / units.money
+        return scaled
+
+    @property
+    def upper(self) -> UpperLevel:
+        """The firm's own limits and costs."""
+        return self.firm.upper.in_units(self.units)
 
     @property
     def separable(self) -> bool:
         """Whether the firm's periods have nothing to do with each other."""
-        firm = self.firm
-        return self.market.design.bounds_hold and not firm.risk.beta and not firm.links_periods
+        return self.provable and not self.firm.risk.beta and not self.firm.links_periods
 
     def allowance(self, payoff: float) -> float:
         """The regret that counts as none: a share of the payoff, and a tick on each MWh."""
         return self.tolerance * abs(payoff) + float(self.tick_allowance.sum())
 
+    def rounding(self, payoff: float) -> float:
+        """How far a real payoff may pass a true bound, as limits are kept only to a tolerance."""
+        spread = self.rules.price_cap - self.rules.price_floor
+        slack = MW_TOLERANCE * self.firm.periods * len(self.asset_nodes) * spread
+        return 1e-7 * abs(payoff) + float(self.tick_allowance.sum()) / 1000 + slack
+
+    def effort(self, periods: range, budget: Budget = UNLIMITED, large: bool = False) -> Effort:
+        """A gap between a plan and its bound that uses little of the allowance, or half if need be."""
+        ticks = float(self.tick_allowance[periods.start : periods.stop].sum())
+        return Effort(ticks / 20, self.tolerance * (0.5 if large else 0.02), budget)
+
+    def by_node(self, by_asset: Floats) -> Floats:
+        """Sum the first axis from assets to nodes."""
+        return (self.site == np.arange(len(self.nodes))[:, None]) @ by_asset
+
     def situation(self, others: Mapping[str, Offers]) -> Situation:
         """The others' offers as the firm believes that they may turn out."""
-        factors, market = self.firm.beliefs.rival_prices, self.market
-        by_agent = [own.blocks(market.network, market.periods) for own in others.values()]
+        factors, market = self.firm.beliefs.rival_prices, period_by_period(self.market)
+        by_agent = [own.blocks(market.levels.nodes, market.periods) for own in others.values()]
         periods = (Blocks.join([own[t] for own in by_agent]) for t in range(market.periods))
         return Situation(
             np.array(factors.probabilities),
+            [market.lower_level(t) for t in range(market.periods)],
             [
                 [real.scaled(factor, market.rules).merged()[0] for factor in factors.values]
                 for real in (blocks[blocks.mw != 0] for blocks in periods)
@@ -107,69 +132,10 @@ class Problem:
         factors = self.firm.beliefs.rival_prices.values
         return [{name: scaled(offers, f) for name, offers in others.items()} for f in factors]
 
-    @property
-    def upper(self) -> UpperLevel:
-        """The agent's own limits and costs."""
-        return self.firm.upper
-
-    def effort(self, periods: range, deadline: float = math.inf, large: bool = False) -> Effort:
-        """A gap between a plan and its bound that uses little of the allowance, or half if need be."""
-        ticks = float(self.tick_allowance[periods.start : periods.stop].sum())
-        return Effort(ticks / 20, self.tolerance * (0.5 if large else 0.02), deadline)
-
-    def by_bus(self, by_asset: Floats) -> Floats:
-        """Sum the first axis from assets to buses."""
-        return (self.site == np.arange(len(self.buses))[:, None]) @ by_asset
-
-
-@dataclass(frozen=True)
-class Task:
-    """Consecutive periods, counted from 0, to plan together.
-
-    With `risk` the objective includes CVaR. With `margin`, prices that must be in order, or
-    inside the floor and cap, are so by that much; whole-tick offers can then always deliver them.
-    """
-
-    periods: range
-    risk: Risk | None = None
-    margin: float = 0.0
-    aim: Aim = "proof"
-
-
-@dataclass(frozen=True, eq=False)
-class Move:
-    """One period of a plan, with a row for each scenario: the stage's x, and values by asset."""
-
-    x: Floats
-    injection: Floats
-    prices: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """Injections and the prices that they meet if every tie is won, and a bound on any plan.
-
-    If it is `tight`, there is no call to look for a lower bound by other means.
-    """
-
-    moves: list[Move] | None
-    objective: float = -math.inf
-    bound: float = math.inf
-    tight: bool = False
-
-
-class Planner(Protocol):
-    """An exact method."""
-
-    def solve(self, situation: Situation, task: Task, deadline: float) -> Plan:
-        """The best plan for the task's periods, under the links among them alone."""
-
-
-def seconds_until(deadline: float) -> float:
-    """The time left on the monotonic clock."""
-    return max(deadline - time.monotonic(), 0.0)
-
-
-def part_of(deadline: float, share: float) -> float:
-    """When a share of the time left will have passed."""
-    return time.monotonic() + share * seconds_until(deadline)
+    def clear(self, period: int, blocks: Blocks) -> PeriodClearing:
+        """What the market really makes of everyone's blocks. The MW and prices are in `units`."""
+        market, (mw, price) = period_by_period(self.market), self.units
+        if self.units == Units():
+            return market.clear_at_nodes(blocks, period)
+        cleared = market.clear_at_nodes(blocks.in_units(Units(1 / mw, 1 / price)), period)
+        return replace(cleared, injection=cleared.injection / mw, prices=cleared.prices / price)

@@ -2,8 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Literal
 
 _WORST = 1e300
+# A regret was `checked` by us, or rests on a MILP `solver`'s bound. It is infinite if a real
+# clearing showed that its proof `failed`, and while its proof is `awaited`.
+Proof = Literal["checked", "solver", "failed", "awaited"]
+WEAKEST_FIRST: tuple[Proof, ...] = ("awaited", "failed", "solver", "checked")
 
 
 @dataclass(frozen=True)
@@ -12,7 +17,7 @@ class Standing:
 
     It is `at_fault` if it breaks a limit of its own that one of those choices would keep.
     `gain_found` is what the best of them that was really cleared earns more, or NaN if none was
-    sought. While its proof is `put_off`, the regret is infinite.
+    sought.
     """
 
     payoff: float
@@ -21,7 +26,7 @@ class Standing:
     over: str = "all offers"
     at_fault: bool = False
     gain_found: float = math.nan
-    put_off: bool = False
+    proof: Proof = "checked"
 
     def times(self, hours: float) -> "Standing":
         """In real money, from the money for an hour in which best responses are worked out."""
@@ -29,9 +34,14 @@ class Standing:
         return replace(self, **money)  # type: ignore[arg-type]
 
     @property
+    def awaits_proof(self) -> bool:
+        """Whether only a search was made so far."""
+        return self.proof == "awaited"
+
+    @property
     def distance(self) -> float:
         """What ranks offers that are no equilibrium: the regret, but a fault is worse than any."""
-        return _WORST if self.at_fault else self.gain_found if self.put_off else self.regret
+        return _WORST if self.at_fault else self.gain_found if self.awaits_proof else self.regret
 
     @property
     def settled(self) -> bool:
@@ -40,9 +50,9 @@ class Standing:
 
     @property
     def may_be_settled(self) -> bool:
-        """Whether it is settled, or its proof is put off and no gain above the allowance was found."""
+        """Whether it is settled, or it awaits its proof and no gain above the allowance was found."""
         return self.distance <= self.allowance
 
     def with_gain(self, gain: float) -> "Standing":
-        """The same, with a gain that was found. Rounding may not leave the regret below it."""
+        """The same, with a gain that was found, which may lie above the regret only by rounding."""
         return replace(self, gain_found=gain, regret=max(self.regret, gain))

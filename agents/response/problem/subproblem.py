@@ -8,9 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from nashgrid.agents.firm.beliefs import Risk
-from nashgrid.agents.firm.stage import Stage
-from nashgrid.agents.response.problem.problem import Move, Plan, Problem, Situation, Task
-from nashgrid.markets import Network, Rules
+from nashgrid.agents.firm.firm_period import FirmPeriod
+from nashgrid.agents.response.problem.plan import Bound, Move, Plan, Task
+from nashgrid.agents.response.problem.problem import Problem
+from nashgrid.agents.response.problem.situation import Situation
+from nashgrid.markets import Rules
+from nashgrid.markets.limits.lower_level import LowerLevel
 from nashgrid.markets.numerics.arrays import Bools, Floats, Ints
 from nashgrid.markets.numerics.program import Program, Rows
 from nashgrid.markets.numerics.tolerances import MW_TOLERANCE
@@ -33,7 +36,7 @@ class Conditions(NamedTuple):
     mw: Floats
 
     def shortfall(self, injection: Floats, prices: Floats) -> tuple[Floats, Floats]:
-        """The MW by which each falls short, and how far past its own price the bus price is."""
+        """The MW by which each falls short, and how far past its own price the price is."""
         return (
             self.sign * (self.mw - injection[self.asset]),
             self.sign * (prices[self.asset] - self.price),
@@ -42,44 +45,46 @@ class Conditions(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """The firm in one period and scenario. `site` is each asset's position among its `buses`."""
+    """The firm in one period and scenario. `site` is each asset's position among its `nodes`."""
 
-    network: Network
+    level: LowerLevel
     rules: Rules
-    buses: Ints
+    nodes: Ints
     site: Ints
-    stage: Stage
+    firm: FirmPeriod
     others: Blocks
     outcomes: Floats
 
     @cached_property
     def key(self) -> bytes:
         """A digest that is equal for equal cases of one firm."""
-        return blake2b(self.stage.key + self.others.key + self.outcomes.tobytes()).digest()
+        return blake2b(
+            self.firm.key + self.level.key + self.others.key + self.outcomes.tobytes()
+        ).digest()
 
     @cached_property
-    def to_buses(self) -> Floats:
-        """The matrix that sums assets by bus."""
-        return 1.0 * (self.site == np.arange(len(self.buses))[:, None])
+    def to_nodes(self) -> Floats:
+        """The matrix that sums assets by node."""
+        return 1.0 * (self.site == np.arange(len(self.nodes))[:, None])
 
     @cached_property
     def injection(self) -> Floats:
-        """`injection @ x` is by bus."""
-        return self.to_buses @ self.stage.injection
+        """`injection @ x` is by node."""
+        return self.to_nodes @ self.firm.injection
 
     @cached_property
     def hedged(self) -> Floats:
-        """The injection by bus at which prices do not matter to the firm: what it has sold forward."""
-        return -self.to_buses @ (self.stage.position + self.outcomes @ self.stage.exposure[..., 0])
+        """The injection by node at which prices do not matter to the firm: what it has sold forward."""
+        return -self.to_nodes @ (self.firm.position + self.outcomes @ self.firm.exposure[..., 0])
 
     @cached_property
     def conditions(self) -> Conditions:
         """Those of the floor, the cap and mitigation."""
-        lowest, highest = self.stage.span(self.stage.injection)
+        lowest, highest = self.firm.span(self.firm.injection)
         sells, buys = np.flatnonzero(highest > 0), np.flatnonzero(lowest < 0)
         sign = np.repeat([-1.0, 1.0], [len(sells), len(buys)])
         price = np.where(sign < 0, self.rules.price_floor, self.rules.price_cap)
-        must = self.stage.must_offer
+        must = self.firm.must_offer
         return Conditions(
             np.r_[sells, buys, must.asset],
             np.r_[sign, np.ones(len(must.asset))],
@@ -89,13 +94,13 @@ class Case:
 
     def profits(self, x: Floats, prices: Floats) -> Floats:
         """The profit in each of the firm's own outcomes, at prices by asset."""
-        stage = self.stage
-        paid = (stage.injection + stage.exposure) @ x + stage.position
-        return paid @ prices + stage.fixed_payment - stage.cost @ x
+        firm_period = self.firm
+        paid = (firm_period.injection + firm_period.exposure) @ x + firm_period.position
+        return paid @ prices + firm_period.fixed_payment - firm_period.cost @ x
 
     def charged(self, charge: Floats) -> "Case":
         """The same with a further cost on each of the firm's variables."""
-        return replace(self, stage=replace(self.stage, cost=self.stage.cost + charge))
+        return replace(self, firm=replace(self.firm, cost=self.firm.cost + charge))
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,20 +127,25 @@ class Subproblem:
         """Where risk does not count, the firm's own outcomes are replaced by their mean."""
         cases = []
         for t in task.periods:
-            stage, outcomes = problem.upper.stage(t), problem.firm.outcomes
+            firm_period, outcomes = problem.upper.period(t), problem.firm.outcomes
             if not task.risk and len(outcomes) > 1:
-                cost, exposure = outcomes @ stage.cost, np.tensordot(outcomes, stage.exposure, 1)
-                stage = replace(stage, cost=cost[None], exposure=exposure[None])
+                cost, exposure = (
+                    outcomes @ firm_period.cost,
+                    np.tensordot(outcomes, firm_period.exposure, 1),
+                )
+                firm_period = replace(firm_period, cost=cost[None], exposure=exposure[None])
                 outcomes = np.ones(1)
-            setting = problem.network, problem.rules, problem.buses, problem.site
-            cases += [Case(*setting, stage, others, outcomes) for others in situation.others[t]]
+            setting = situation.levels[t], problem.rules, problem.nodes, problem.site
+            cases += [
+                Case(*setting, firm_period, others, outcomes) for others in situation.others[t]
+            ]
         links = problem.upper.links_within(task.periods)
         return cls(cases, situation.probabilities, links, problem.one_sided, task.risk)
 
     @classmethod
     def alone(cls, case: Case) -> "Subproblem":
         """One case, tied to nothing."""
-        no_links = Rows.stacked([], len(case.stage.lower))
+        no_links = Rows.stacked([], len(case.firm.lower))
         return cls([case], np.ones(1), no_links, np.zeros(len(case.site), bool))
 
     @cached_property
@@ -155,7 +165,7 @@ class Subproblem:
 
     def injections(self, x: list[Floats]) -> Floats:
         """By case and asset."""
-        return np.array([c.stage.injection @ own for c, own in zip(self.cases, x, strict=True)])
+        return np.array([c.firm.injection @ own for c, own in zip(self.cases, x, strict=True)])
 
     def point(self, x: list[Floats], prices: Floats) -> Point | None:
         """With its objective, or None if it breaks a link or no offers could deliver it."""
@@ -176,13 +186,13 @@ class Subproblem:
     def plan(self, point: Point | None, bound: float = np.inf) -> Plan:
         """The same in the form that offers are fitted to."""
         if point is None:
-            return Plan(None, bound=bound)
+            return Plan(None, bound=Bound(bound))
         injection = self.injections(point.x)
         moves = [
             Move(np.array([point.x[c] for c in own]), injection[own], point.prices[own])
             for own in self.grid
         ]
-        return Plan(moves, point.value, max(bound, point.value))
+        return Plan(moves, point.value, Bound(bound))
 
     def _offerable(self, injection: Floats, prices: Floats) -> bool:
         """Whether rising curves that keep the rules for offers pass through every scenario."""

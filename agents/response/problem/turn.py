@@ -1,6 +1,5 @@
 """One firm's turn: its last offers, and the others' offers that it faces."""
 
-import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,13 +9,18 @@ import numpy as np
 from nashgrid.agents.firm.outcome import Outcome
 from nashgrid.agents.firm.valid_offers import checked
 from nashgrid.agents.response.problem.appraisal import Appraisal, hourly_outcome
-from nashgrid.agents.response.problem.problem import Problem, Situation
+from nashgrid.agents.response.problem.problem import Problem
+from nashgrid.agents.response.problem.situation import Situation
 from nashgrid.markets import Clearing, Offers
+from nashgrid.markets.numerics.budget import UNLIMITED, Budget
+from nashgrid.markets.trade.market import period_by_period
 
 
 @dataclass(frozen=True, eq=False)
 class Turn:
-    """`deadline` is on the monotonic clock.
+    """The `budget` is for all that is asked of it.
+
+    `offers` must be valid ones.
 
     Against rivals who draw their offers at random, `mixture` has each draw with its probability.
     """
@@ -24,13 +28,14 @@ class Turn:
     problem: Problem
     offers: Offers
     others: Mapping[str, Offers]
-    deadline: float = math.inf
+    budget: Budget = UNLIMITED
     mixture: Sequence[tuple[float, Mapping[str, Offers]]] = ()
 
     @cached_property
     def key(self) -> Hashable:
         """Equal where the same firm, in the same run, faces the same offers."""
-        return self.problem, *(offers.key for offers in self.others.values())
+        draws = self.mixture or [(1.0, self.others)]
+        return self.problem, *((p, *(own.key for own in others.values())) for p, others in draws)
 
     @cached_property
     def situation(self) -> Situation:
@@ -58,12 +63,22 @@ class Turn:
     def appraise(self, offers: Offers) -> Appraisal:
         """What `offers` would earn when really cleared in each of the firm's scenarios."""
         firm = self.problem.firm
-        return Appraisal.of(firm, self.outcome(checked(firm, offers)), self.situation.probabilities)
+        valid = offers if offers is self.offers else checked(firm, offers)
+        chances = np.outer(
+            [p for p, _ in self.mixture] or 1.0, firm.beliefs.rival_prices.probabilities
+        )
+        return Appraisal.of(firm, self.outcome(valid), chances.ravel())
 
     def outcome(self, offers: Offers) -> Outcome:
         """What really clearing valid offers gives in each scenario."""
         problem, firm = self.problem, self.problem.firm
-        if problem.market.design.bounds_hold:
+        if problem.provable:
+            certain = firm.beliefs.rival_prices.values == (1.0,) and not self.mixture
+            everyone = {**self.others, firm.name: offers}
+            if certain and (
+                found := period_by_period(problem.market).clear_for(firm.name, everyone)
+            ):
+                return Outcome.at_one_price(firm.assets.totals(offers, found[0]), found[1])
             return hourly_outcome(problem, offers, self.situation)
         scenarios = ({**others, firm.name: offers} for others in problem.believed(self.others))
         return Outcome.stack([firm.outcome_of(problem.market.clear(own)) for own in scenarios])

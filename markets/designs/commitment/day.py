@@ -7,8 +7,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from nashgrid.markets.grid.grid_model import GridModel
-from nashgrid.markets.grid.network import Network
+from nashgrid.markets.limits.in_program import GridModel
+from nashgrid.markets.limits.levels import Levels
 from nashgrid.markets.numerics.arrays import Bools, Floats, Ints
 from nashgrid.markets.numerics.program import Program
 from nashgrid.markets.numerics.tolerances import SOLVER_TOLERANCE, SUM_ROUNDING
@@ -27,7 +27,7 @@ class OfferedUnit:
 
     agent: str
     name: str
-    bus: int
+    node: int
     terms: UnitTerms
     mw: Floats
     price: Floats
@@ -64,12 +64,12 @@ def _unit_program(terms: UnitTerms, blocks: bytes, periods: int) -> tuple[Progra
 class Day:
     """The offers sorted into units with terms, in order of name, and plain blocks, merged.
 
-    The network is sorted too. So the program, and with it the choice among equally cheap
+    The lower levels' nodes are sorted too. So the program, and with it the choice among equally cheap
     commitments, depends on no order in a file.
     """
 
-    def __init__(self, network: Network, periods: int, offers: Mapping[str, Offers]) -> None:
-        self.network = network = network.in_order[0]
+    def __init__(self, levels: Levels, periods: int, offers: Mapping[str, Offers]) -> None:
+        self.levels, self._nodes = [levels.at(t) for t in range(periods)], levels.nodes
         self.periods, self.offers = periods, offers
         self.units: list[OfferedUnit] = []
         self._places: list[tuple[Ints, Ints, Ints]] = []
@@ -83,8 +83,8 @@ class Day:
 
         self._plain = np.flatnonzero(plain)
         self._size = everything.injection
-        bus = np.array([network.index[bus] for bus in everything.bus[plain]], int)
-        node = (everything.period[plain] - 1) * len(network.buses) + bus
+        node = everything.all_blocks(levels.nodes).node[plain]
+        node += (everything.period[plain] - 1) * self.levels[0].nodes
         self.blocks, self._home = Blocks(
             node, everything.injection[plain], everything.price[plain], everything.priced[plain]
         ).merged()
@@ -97,17 +97,17 @@ class Day:
         block = np.arange(len(rows)) - np.searchsorted(period, period)
         mw, price = np.zeros((2, self.periods, block.max(initial=0) + 1))
         mw[period, block], price[period, block] = offers.injection[rows], offers.price[rows]
-        bus = self.network.index[offers.bus[rows[0]]] if len(rows) else 0
+        node = self._nodes.index[offers.bus[rows[0]]] if len(rows) else 0
         must_run = np.zeros(mw.shape, bool)
         must_run[period, block] = ~offers.priced[rows] & (offers.injection[rows] > 0)
         terms = self.offers[agent].terms[name]
-        self.units.append(OfferedUnit(agent, name, bus, terms, mw, price, must_run))
+        self.units.append(OfferedUnit(agent, name, node, terms, mw, price, must_run))
         self._places.append((rows, period, block))
 
-    def first_lines(self) -> set[int]:
-        """The lines whose limits each step starts with. No step learns any from another."""
-        limited = self.network.limited.tolist()
-        return set(limited if len(limited) <= _FEW_LINES else ())
+    def first_limits(self) -> Ints:
+        """The limits that each step starts with. No step learns any from another."""
+        limited = np.unique(np.concatenate([level.limited for level in self.levels]))
+        return limited if len(limited) <= _FEW_LINES else limited[:0]
 
     def states(self, on: Floats) -> dict[tuple[str, str], Floats]:
         """A commitment cut into the states of each agent's unit."""
@@ -127,19 +127,22 @@ class Day:
 
 class DayProgram(Program):
     """Maximise minus the stated cost. Load with no price counts only when it is shed, so that the
-    objective, and a gap relative to it, are of the size of the production cost."""
+    objective, and a gap relative to it, are of the size of the production cost.
 
-    def __init__(self, day: Day, watched: set[int], with_units: bool = True) -> None:
+    `known` are the limits to state from the start.
+    """
+
+    def __init__(self, day: Day, known: Ints | None = None, with_units: bool = True) -> None:
         super().__init__()
-        self.grid = GridModel(self, day.network, day.periods, watched)
+        self.grid = GridModel(self, day.levels, day.first_limits() if known is None else known)
         blocks = day.blocks
         self.plain = self.columns(len(blocks), blocks.lower, blocks.upper)
-        self.put(self.grid.balance.ravel()[blocks.bus], self.plain)
+        self.put(self.grid.balance.ravel()[blocks.node], self.plain)
         self.gain(self.plain, -blocks.price)
         self.gain(self.columns((), 1.0, 1.0), (blocks.price * blocks.lower)[~blocks.priced].sum())
         self.units = [unit.add_to(self) for unit in day.units] if with_units else []
         for unit, columns in zip(day.units, self.units, strict=False):
-            self.put(self.grid.balance[:, unit.bus], columns.output)
+            self.put(self.grid.balance[:, unit.node], columns.output)
             if (
                 (commitment := unit.terms.commitment)
                 and commitment.free

@@ -6,11 +6,13 @@ import numpy as np
 
 from nashgrid.markets.designs.commitment.day import Day, DayProgram, OfferedUnit
 from nashgrid.markets.errors import InputError
+from nashgrid.markets.numerics.arrays import Ints
 from nashgrid.markets.numerics.program import Program
-from nashgrid.markets.numerics.solver import Effort, Solver
+from nashgrid.markets.numerics.solution import Effort
+from nashgrid.markets.numerics.solver import Solver
 
 
-def why_not(day: Day, watched: set[int], effort: Effort) -> InputError:
+def why_not(day: Day, known: Ints, effort: Effort) -> InputError:
     """Load can always be shed. So either a unit contradicts itself, or output is forced on nobody."""
     for unit in day.units:
         if not unit.terms.storage and not _can_run(unit, day.periods):
@@ -19,7 +21,7 @@ def why_not(day: Day, watched: set[int], effort: Effort) -> InputError:
                 f"the day cannot be scheduled: in hour {hour}, the unit '{unit.name}' of '{unit.agent}' "
                 "cannot keep its ramps, minimum output and minimum times from its initial state"
             )
-    program = DayProgram(day, watched)
+    program = DayProgram(day, known)
     spilled = program.columns(program.grid.balance.shape)
     program.put(program.grid.balance, spilled, -1.0)
     solver = Solver(program)

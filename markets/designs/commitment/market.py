@@ -1,6 +1,5 @@
 """Commitment clearing: the whole day at once, with the units' own limits."""
 
-import time
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from types import MappingProxyType
@@ -9,34 +8,43 @@ from typing import Literal
 import numpy as np
 
 from nashgrid.markets.designs.commitment import prices as pricing
-from nashgrid.markets.designs.commitment.branching import best_above
 from nashgrid.markets.designs.commitment.day import Day, DayProgram
 from nashgrid.markets.designs.commitment.diagnosis import why_not
+from nashgrid.markets.designs.commitment.shedding import without_needless_shedding
 from nashgrid.markets.designs.commitment.uplift import Uplift, side_payments
 from nashgrid.markets.dispatch.ties import Roles, share_ties
 from nashgrid.markets.errors import SolverError
-from nashgrid.markets.grid.grid_model import GridModel, solve_within_limits
 from nashgrid.markets.grid.network import Network
+from nashgrid.markets.limits.in_program import commit_within_limits, solve_within_limits
+from nashgrid.markets.limits.levels import Levels
 from nashgrid.markets.numerics.arrays import Floats, frozen
+from nashgrid.markets.numerics.branching import branch_and_bound
+from nashgrid.markets.numerics.budget import Budget
 from nashgrid.markets.numerics.memo import Memo
-from nashgrid.markets.numerics.solver import Effort, Solver
+from nashgrid.markets.numerics.solution import Effort, Solution
+from nashgrid.markets.numerics.solver import Solver
 from nashgrid.markets.numerics.tolerances import MONEY_GAP
-from nashgrid.markets.trade.clearing import Clearing, by_agent
+from nashgrid.markets.trade.clearing import Clearing, by_agent, on_network
 from nashgrid.markets.trade.market import Design
 from nashgrid.markets.trade.offers import Offers
 from nashgrid.markets.trade.rules import Rules
 
 Pricing = Literal["marginal", "relaxed", "convex_hull"]
+_FEW_NODES = 200  # with the cost known, these usually settle whether another commitment beats it
 _LEAST_GAP = 1e-10  # relative: a smaller one is rounding
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """Every unit's state in every period, laid end to end, its stated `cost`, and the `gap` proved."""
+    """Every unit's state in every period, laid end to end, its stated `cost`, and the `gap` proved.
+
+    `may_shed_needlessly` says that time ran out before a schedule that serves more was ruled out.
+    """
 
     on: Floats
     cost: float
     gap: float = 0.0
+    may_shed_needlessly: bool = False
 
 
 class CommitmentMarket:
@@ -53,8 +61,12 @@ class CommitmentMarket:
         uplift: Uplift = "none",
         gap: float = 0.0,
         time_limit: float = 120.0,
+        *,
+        levels: Levels | None = None,
     ) -> None:
         self.network, self.rules, self.periods = network, rules, periods
+        self.levels = levels or Levels.of(network)
+        self.watched: set[int] = set()  # earlier releases offered it; no clearing reads it
         self.pricing, self.uplift = pricing, uplift
         self.gap, self.time_limit = gap, time_limit
         self._cleared: Memo[Clearing] = Memo(64)
@@ -68,39 +80,47 @@ class CommitmentMarket:
         accepted = MappingProxyType({name: clearing.accepted[name] for name in offers})
         return replace(clearing, offers=MappingProxyType(dict(offers)), accepted=accepted)
 
+    def lower_level(self, period: int) -> None:
+        """No linear program clears a period, so nothing can be proved over all offers."""
+
     def day(self, offers: Mapping[str, Offers]) -> Day:
         """The offers, ready for the steps below."""
-        return Day(self.network, self.periods, offers)
+        return Day(self.levels, self.periods, offers)
 
-    def commit(self, day: Day) -> Schedule:
-        """The cheapest commitment. Of equally cheap ones, the same offers always give the same."""
+    def commit(self, day: Day, start: Floats | None = None) -> Schedule:
+        """The cheapest commitment. Of equally cheap ones, the same offers always give the same.
+
+        So `start`, a likely commitment, is not used.
+        """
         key = _key(day.offers)
         return self._committed.get(key) or self._committed.keep(key, self._commit(day))
 
     def _commit(self, day: Day) -> Schedule:
-        effort, watched = self._effort(), day.first_lines()
-        program, best = solve_within_limits(lambda: _with_grid(DayProgram(day, watched)), effort)
+        effort, program = self._effort(), DayProgram(day)
+        best = commit_within_limits(Solver(program), [program.grid], effort)
         if best.bound == -np.inf:
-            raise why_not(day, watched, effort)
+            raise why_not(day, program.grid.known, effort)
         if best.values is None:
             raise SolverError(f"no commitment was found within {self.time_limit:g} s")
-        return Schedule(best.values[program.on].round(), -best.objective, best.gap)
+        best, unsure = without_needless_shedding(day, program, best, effort)
+        return Schedule(
+            best.require("committing")[program.on].round(), -best.objective, best.gap, unsure
+        )
 
     def rival_commitment(self, day: Day, known: Sequence[Floats], cost: float) -> Schedule | None:
         """The cheapest commitment that is not `known`, or None if it is proved to cost over `cost`."""
-        watched = day.first_lines()
-
-        def build() -> tuple[DayProgram, GridModel]:
-            program = DayProgram(day, watched)
-            for on in known:  # it differs from each in at least one state
-                program.put(program.rows((), lower=1 - on.sum()), program.on, 1 - 2 * on)
-            return _with_grid(program)
-
-        program, grid = build()
+        program = DayProgram(day)
+        for on in known:  # it differs from each in at least one state
+            program.put(program.rows((), lower=1 - on.sum()), program.on, 1 - 2 * on)
         stakes = [1 + c.switch_costs.sum() for u in day.units if (c := u.terms.commitment)]
-        best = best_above(Solver(program), program.on, np.repeat(stakes, day.periods), -cost)
-        if best is None or (best.values is not None and grid.watch(best.values)):
-            program, best = solve_within_limits(build, replace(self._effort(), cutoff=-cost))
+        solver, weights = Solver(program), np.repeat(stakes, day.periods)
+        best = branch_and_bound(solver, Effort(cutoff=-cost), _FEW_NODES, weights)
+        unsettled = best.bound > max(best.objective, -cost)
+        if unsettled or (
+            best.values is not None and program.grid.add_violated(solver, best.values)
+        ):
+            effort = replace(self._effort(), cutoff=-cost)
+            best = commit_within_limits(solver, [program.grid], effort)
         if best.bound <= -cost:
             return None
         if best.values is None:
@@ -109,50 +129,48 @@ class CommitmentMarket:
 
     def dispatch(self, day: Day, on: Floats) -> tuple[float, dict[str, Floats]]:
         """The stated cost of one commitment, and one of its cheapest sets of accepted offers."""
-        watched = day.first_lines()
-        while (optimum := pricing.solved(day, program := DayProgram(day, watched), on)) is None:
-            pass
+        program, solver = _committed(day, on)
+        optimum = pricing.solved(day, program, solver)
         return float(optimum.cost @ optimum.x), self._accepted(day, program, optimum.x)
 
     def settle(self, day: Day, schedule: Schedule) -> tuple[Clearing, float]:
         """The clearing under one commitment, and the cost of the LP whose duals are its prices."""
-        watched = day.first_lines()
-        while True:
-            program = DayProgram(day, watched)
-            if (optimum := pricing.solved(day, program, schedule.on)) is not None:
-                x = share_ties(optimum, _roles(day, program, optimum.x))
-                if not program.grid.watch(x, day.noise):
-                    break
-        cap = self.rules.price_cap
+        program, solver = _committed(day, schedule.on)
+        optima = []
+
+        def shared() -> Solution:
+            optima.append(optimum := pricing.solved(day, program, solver))
+            program.grid.set_margin(day.noise)
+            return Solution(share_ties(optimum, _roles(day, program, optimum.x)))
+
+        x = solve_within_limits(solver, [program.grid], shared).require("sharing a tie")
+        optimum, known, cap = optima[-1], program.grid.known, self.rules.price_cap
         if self.pricing == "marginal":
-            prices, cost = (
-                pricing.bus_prices(day, program, optimum, cap)[0],
-                float(optimum.cost @ x),
-            )
+            prices, cost = pricing.node_prices(program, optimum, cap)[0], float(optimum.cost @ x)
         elif self.pricing == "relaxed":
-            prices, cost = pricing.relaxed_prices(day, watched, cap)
+            prices, cost = pricing.relaxed_prices(day, known, cap)
         else:
             on = [x[columns.on].round() for columns in program.units]
-            prices, cost = pricing.convex_hull_prices(day, watched, cap, on)
-
-        accepted, carried = self._accepted(day, program, x), x[program.grid.carried]
-        cleared = Clearing.of(
-            day.network, day.offers, accepted, prices, program.grid.flows(x), carried
+            prices, cost = pricing.convex_hull_prices(day, known, cap, on)
+        found = (
+            self._accepted(day, program, x),
+            prices,
+            program.grid.flows(x),
+            x[program.grid.carried],
         )
+        cleared = on_network(self.network, self.levels, day.offers, *found)
         cleared = replace(cleared, on=MappingProxyType(day.states(frozen(schedule.on))))
-        _, buses, branches = self.network.in_order
-        return replace(
-            cleared,
-            network=self.network,
-            prices=frozen(cleared.prices[:, buses]),
-            flows=frozen(cleared.flows[:, branches]),
-            losses=frozen(cleared.losses[:, branches]),
-            uplift=MappingProxyType(side_payments(day, cleared, self.uplift)),
-            gap=schedule.gap,
-        ), cost
+        uplift = MappingProxyType(side_payments(day, cleared, prices, self.uplift))
+        warning = (
+            f"The commitment sheds {cleared.unserved.sum() * self.rules.hours:,.4g} MWh, which sets "
+            "prices at the cap. Time ran out before it was known whether that load could be served: "
+            "raise `market.time_limit`."
+        )
+        warnings = (warning,) * schedule.may_shed_needlessly
+        return replace(cleared, uplift=uplift, gap=schedule.gap, warnings=warnings), cost
 
     def _effort(self) -> Effort:
-        return Effort(MONEY_GAP, max(self.gap, _LEAST_GAP), time.monotonic() + self.time_limit)
+        return Effort(MONEY_GAP, max(self.gap, _LEAST_GAP), Budget.of(self.time_limit))
 
     @staticmethod
     def _accepted(day: Day, program: DayProgram, x: Floats) -> dict[str, Floats]:
@@ -164,8 +182,11 @@ def _key(offers: Mapping[str, Offers]) -> Hashable:
     return tuple(sorted((name, own.key) for name, own in offers.items()))
 
 
-def _with_grid(program: DayProgram) -> tuple[DayProgram, GridModel]:
-    return program, program.grid
+def _committed(day: Day, on: Floats) -> tuple[DayProgram, Solver]:
+    program = DayProgram(day)
+    solver = Solver(program)
+    solver.set_bounds(program.on, on, on)
+    return program, solver
 
 
 def _roles(day: Day, program: DayProgram, x: Floats) -> Roles:
@@ -177,6 +198,6 @@ def _roles(day: Day, program: DayProgram, x: Floats) -> Roles:
         must_run[columns.blocks] = unit.must_run
         if unit.terms.storage:  # it has no share either, and of equal schedules takes the calmest
             mw[columns.blocks], loss[columns.blocks] = 0.0, np.sign(unit.mw)
-    carriers = day.network.carriers
-    carried[program.grid.carried], loss[program.grid.carried] = carriers.size, carriers.slope
+    for level, columns in zip(day.levels, program.grid.carried, strict=True):
+        carried[columns], loss[columns] = level.sizes, level.losses
     return Roles(mw, must_run, carried, loss)

@@ -4,10 +4,11 @@ import numpy as np
 from scipy import sparse
 
 from nashgrid.markets.designs.commitment.day import Day, DayProgram, OfferedUnit
+from nashgrid.markets.dispatch.optimum import Optimum
 from nashgrid.markets.dispatch.pricing import highest_duals
 from nashgrid.markets.errors import SolverError
-from nashgrid.markets.numerics.arrays import Floats, name_ranks
-from nashgrid.markets.numerics.optimum import Optimum
+from nashgrid.markets.limits.in_program import solve_within_limits
+from nashgrid.markets.numerics.arrays import Floats, Ints
 from nashgrid.markets.numerics.program import Program
 from nashgrid.markets.numerics.solver import Solver
 from nashgrid.markets.numerics.tolerances import MONEY_GAP, SUM_ROUNDING
@@ -15,36 +16,27 @@ from nashgrid.markets.numerics.tolerances import MONEY_GAP, SUM_ROUNDING
 _MOST_PASSES = 1000  # of adding commitments to the blends
 
 
-def bus_prices(
-    day: Day, program: DayProgram, optimum: Optimum, cap: float
-) -> tuple[Floats, Floats]:
-    """The prices by period and bus under rule 4, and all the duals that go with them."""
+def node_prices(program: DayProgram, optimum: Optimum, cap: float) -> tuple[Floats, Floats]:
+    """The prices by period and node under rule 4, and all the duals that go with them."""
     balance = program.grid.balance
-    pricing = sparse.eye_array(program.height, format="csr")[balance.ravel()]
-    ranks = np.arange(day.periods)[:, None] * balance.shape[1] + name_ranks(day.network.buses)
-    duals = highest_duals(optimum, pricing, cap, ranks.ravel())[0]
+    pricing = sparse.eye_array(len(optimum.duals), format="csr")[balance.ravel()]
+    duals = highest_duals(optimum, pricing, cap)[0]
     return duals[balance], duals
 
 
-def solved(day: Day, program: DayProgram, on: Floats | None = None) -> Optimum | None:
-    """The program's LP, with the commitments fixed at `on` or else relaxed.
-
-    None if it fills a line that is not in the program. That line is watched from then on.
-    """
-    solver = Solver(program)
-    if on is not None:
-        solver.set_bounds(program.on, on, on)
-    solution = solver.relaxation()
-    if program.grid.watch(solution.require("dispatching the committed units"), -day.noise):
-        return None
-    return Optimum.of(program, (solver.lower, solver.upper), solution, day.noise)
+def solved(day: Day, program: DayProgram, solver: Solver) -> Optimum:
+    """The program's LP, with every limit that is reached: it may have a shadow price."""
+    program.grid.set_margin(-day.noise)
+    solution = solve_within_limits(solver, [program.grid])
+    solution.require("dispatching the committed units")
+    return Optimum.of(solver, solution, day.noise)
 
 
-def relaxed_prices(day: Day, watched: set[int], cap: float) -> tuple[Floats, float]:
+def relaxed_prices(day: Day, known: Ints, cap: float) -> tuple[Floats, float]:
     """The duals of the LP in which a unit may be partly on, and its cost."""
-    while (optimum := solved(day, program := DayProgram(day, watched))) is None:
-        pass
-    return bus_prices(day, program, optimum, cap)[0], float(optimum.cost @ optimum.x)
+    program = DayProgram(day, known)
+    optimum = solved(day, program, Solver(program))
+    return node_prices(program, optimum, cap)[0], float(optimum.cost @ optimum.x)
 
 
 class SelfSchedule:
@@ -56,15 +48,13 @@ class SelfSchedule:
         self._solver = Solver(program)
 
     def best(self, prices: Floats) -> tuple[float, Floats]:
-        """Its profit and its commitment, at prices by period and bus."""
-        self._solver.set_gains(self._columns.output, prices[:, self._unit.bus])
+        """Its profit and its commitment, at prices by period and node."""
+        self._solver.set_gains(self._columns.output, prices[:, self._unit.node])
         solution = self._solver.solve()
         return solution.objective, solution.require("scheduling one unit")[self._columns.on].round()
 
 
-def convex_hull_prices(
-    day: Day, watched: set[int], cap: float, on: list[Floats]
-) -> tuple[Floats, float]:
+def convex_hull_prices(day: Day, known: Ints, cap: float, on: list[Floats]) -> tuple[Floats, float]:
     """The prices that leave the least lost opportunity, and the cost of the convexified day.
 
     With no ramps, a unit's relaxation is its convex hull already. Each other unit is a blend of
@@ -76,19 +66,18 @@ def convex_hull_prices(
         for i, unit in enumerate(day.units)
         if unit.terms.commitment and (unit.terms.ramps or unit.terms.commitment.max_starts < np.inf)
     }
-    hint = relaxed_prices(day, watched, cap)[0]
+    hint = relaxed_prices(day, known, cap)[0]
     for schedule, patterns in blended.values():
         _add_new(patterns, schedule.best(hint)[1])
     for _ in range(_MOST_PASSES):
-        program, blends = DayProgram(day, watched, with_units=False), {}
+        program, blends = DayProgram(day, known, with_units=False), {}
         for i, unit in enumerate(day.units):
             if i in blended:
                 blends[i] = _add_blend(program, unit, np.array(blended[i][1]))
             else:
-                program.put(program.grid.balance[:, unit.bus], unit.add_to(program).output)
-        if (optimum := solved(day, program)) is None:
-            continue
-        prices, duals = bus_prices(day, program, optimum, cap)
+                program.put(program.grid.balance[:, unit.node], unit.add_to(program).output)
+        optimum = solved(day, program, Solver(program))
+        (prices, duals), known = node_prices(program, optimum, cap), program.grid.known
         grew = False
         for i, (schedule, patterns) in blended.items():
             profit, pattern = schedule.best(prices)
@@ -132,7 +121,7 @@ def _add_blend(program: DayProgram, unit: OfferedUnit, patterns: Floats) -> int:
         if limits.initial is not None:
             most = ramp[:, :1] + way * sign * limits.initial
             program.constrain((way, output[:, :1]), (-most, weight), upper=0)
-    program.put(program.grid.balance[:, unit.bus], output)
+    program.put(program.grid.balance[:, unit.node], output)
     program.gain(blocks, -unit.price)
     program.gain(weight, -commitment.cost(patterns).sum(axis=1, keepdims=True))
     return int(whole)

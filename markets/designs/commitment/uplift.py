@@ -12,10 +12,13 @@ from nashgrid.markets.trade.clearing import Clearing
 Uplift = Literal["none", "make_whole", "lost_opportunity"]
 
 
-def side_payments(day: Day, clearing: Clearing, rule: Uplift) -> dict[tuple[str, str], float]:
+def side_payments(
+    day: Day, clearing: Clearing, prices: Floats, rule: Uplift
+) -> dict[tuple[str, str], float]:
     """By agent and asset, for the whole day and at stated costs, which are all the operator knows.
 
     Buyers pay for them in proportion to the MWh that they buy, so those amounts are negative.
+    `prices` are by period and node.
     """
     if rule == "none":
         return {}
@@ -34,7 +37,7 @@ def side_payments(day: Day, clearing: Clearing, rule: Uplift) -> dict[tuple[str,
                 if commitment := unit.terms.commitment:
                     profit -= commitment.cost(clearing.on[agent, name]).sum()
                 if rule == "lost_opportunity":
-                    best = SelfSchedule(unit).best(clearing.prices)[0]
+                    best = SelfSchedule(unit).best(prices)[0]
             paid[agent, name], bought[agent, name] = max(float(best - profit), 0.0), float(taken[a])
     each = sum(paid.values()) / sum(bought.values()) if any(bought.values()) else 0.0
     return {key: amount - each * bought[key] for key, amount in paid.items()}

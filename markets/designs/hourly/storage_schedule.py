@@ -1,35 +1,26 @@
 """Storage that takes prices as given, in a market that clears each period alone."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from nashgrid.markets.dispatch.dispatch_program import UNCLEARABLE, overloaded
+from nashgrid.markets.dispatch.dispatch_program import UNCLEARABLE
 from nashgrid.markets.errors import InputError, SolverError
-from nashgrid.markets.grid.network import Network
-from nashgrid.markets.numerics.arrays import Floats, Ints, totals
+from nashgrid.markets.limits.in_program import LevelModel, solve_within_limits
+from nashgrid.markets.limits.levels import Levels, PriceNodes
+from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.markets.numerics.program import Program
-from nashgrid.markets.numerics.solver import Solution, Solver
-from nashgrid.markets.numerics.tolerances import MW_DUST, SOLVER_TOLERANCE
+from nashgrid.markets.numerics.solution import Solution
+from nashgrid.markets.numerics.solver import Solver
+from nashgrid.markets.numerics.tolerances import MW_DUST
 from nashgrid.markets.trade.blocks import Blocks
 from nashgrid.markets.trade.offers import Offers
 from nashgrid.markets.trade.rules import Rules
-from nashgrid.markets.trade.storage_model import StorageTerms, add_storage
+from nashgrid.markets.trade.storage_model import Store, add_storage
 
 _WEAR = 1e-6  # for each MWh moved: of equally cheap schedules, the calmest is taken
 _MORE_LOAD = 1e-5  # MW, whose cost is the highest of the prices that clear
 _MISSING = 100  # the cost of a MWh that a store lacks at the end, in ranges from floor to cap
-
-
-class Store(NamedTuple):
-    """What the schedule needs to know of one store. Its injection lies in `lowest` to `highest`."""
-
-    bus: str
-    lowest: Floats
-    highest: Floats
-    discharge_cost: float
-    terms: StorageTerms
 
 
 class StorageSchedule:
@@ -39,11 +30,10 @@ class StorageSchedule:
     """
 
     def __init__(
-        self, network: Network, rules: Rules, offers: Mapping[str, Offers], stores: Sequence[Store]
+        self, levels: Levels, rules: Rules, offers: Mapping[str, Offers], stores: Sequence[Store]
     ) -> None:
-        self._network = network = network.in_order[0]  # so that no order in a file breaks a tie
         program, periods = Program(), len(stores[0].highest)
-        self._bus = np.array([network.index[store.bus] for store in stores])
+        self._node = np.array([levels.nodes.index[store.bus] for store in stores])
         ends = np.array([np.column_stack([store.highest, store.lowest]) for store in stores])
         self._sides = program.columns(ends.shape, np.minimum(ends, 0), np.maximum(ends, 0))
         self._net = program.columns(ends.shape[:2], -np.inf)
@@ -57,21 +47,14 @@ class StorageSchedule:
             program.put(last, own, [1.0, -1.0])
         program.gain(missed, -_MISSING * (rules.price_cap - rules.price_floor))
 
-        self._carried = program.columns((periods, len(network.carriers)), 0, network.carriers.size)
-        self._columns: list[Ints] = []
-        self._buses: list[Ints] = []
-        for t, blocks in enumerate(_by_period(network, offers, periods)):
+        self._periods: list[LevelModel] = []
+        for t, blocks in enumerate(_by_period(levels.nodes, offers, periods)):
             plain = program.columns(len(blocks), blocks.lower, blocks.upper)
             program.gain(plain, -blocks.price)
-            self._columns.append(np.r_[self._carried[t], plain, self._net[:, t], self._extra[:, t]])
-            self._buses.append(np.r_[blocks.bus, self._bus, self._bus])
-        self._first_row = program.height
-        self._added: list[tuple[int, Floats]] = []  # a period, and its rows at the stores' buses
-        self._unwatched = np.ones((periods, len(network.lines)), bool)
+            columns = np.concatenate([plain, self._net[:, t], self._extra[:, t]])
+            nodes = np.concatenate([blocks.node, self._node, self._node])
+            self._periods.append(LevelModel(program, levels.at(t), columns, nodes))
         self._solver = Solver(program, presolve=False)
-        for t in range(periods):
-            self._add_rows(t, network.equality_rows)
-
         if (best := self._solve()).values is None:  # the market cannot fill or empty some store
             self._solver.set_bounds(missed, 0.0, np.inf)
             best = self._solve()
@@ -93,46 +76,21 @@ class StorageSchedule:
         solver = self._solver
         solver.set_gains(self._sides, self._gains)
         solver.set_bounds(self._extra, -_MORE_LOAD, -_MORE_LOAD)
-        duals, prices = self._solve().row_duals, np.zeros(self._net.shape)
+        duals = self._solve().row_duals
         solver.set_bounds(self._extra, 0.0, 0.0)
         duals = self._solve().row_duals if duals is None else duals
         solver.set_gains(self._sides, self._gains - [_WEAR, -_WEAR])
         assert duals is not None
-        row = self._first_row
-        for t, matrix in self._added:
-            prices[:, t] -= duals[row : row + len(matrix)] @ matrix
-            row += len(matrix)
-        return prices
+        return np.array([period.prices(duals)[self._node] for period in self._periods]).T
 
     def _solve(self) -> Solution:
-        network, first = self._network, self._carried.shape[1]
-        while True:
-            solution, rows = self._solver.relaxation(), len(self._added)
-            if solution.bound == np.inf:
-                raise SolverError("HiGHS could not schedule the storage")
-            if (x := solution.values) is None or not len(network.limited):
-                return solution
-            by_bus = [
-                totals(buses, x[columns[first:]], len(network.buses))
-                for columns, buses in zip(self._columns, self._buses, strict=True)
-            ]
-            for t, flows in enumerate(network.flows(np.array(by_bus), x[self._carried])):
-                if len(lines := overloaded(network, flows, SOLVER_TOLERANCE, self._unwatched[t])):
-                    self._unwatched[t, lines] = False
-                    self._add_rows(t, lines + network.islands)
-            if len(self._added) == rows:
-                return solution
-
-    def _add_rows(self, period: int, rows: Ints) -> None:
-        network = self._network
-        matrix, (lower, upper) = network.rows(rows), network.row_bounds
-        entries = np.hstack([network.carrier_rows(rows, matrix), matrix[:, self._buses[period]]])
-        columns = np.broadcast_to(self._columns[period], entries.shape)
-        self._solver.add_rows(columns, entries, lower[rows], upper[rows])
-        self._added.append((period, matrix[:, self._bus]))
+        limited = self._periods if self._periods[0].level.has_limits else []
+        if (solution := solve_within_limits(self._solver, limited)).bound == np.inf:
+            raise SolverError("HiGHS could not schedule the storage")
+        return solution
 
 
-def _by_period(network: Network, offers: Mapping[str, Offers], periods: int) -> list[Blocks]:
-    by_agent = [own.blocks(network, periods) for own in offers.values()]
+def _by_period(nodes: PriceNodes, offers: Mapping[str, Offers], periods: int) -> list[Blocks]:
+    by_agent = [own.blocks(nodes, periods) for own in offers.values()]
     joined = (Blocks.join([own[t] for own in by_agent]) for t in range(periods))
     return [blocks[blocks.mw != 0].merged()[0] for blocks in joined]

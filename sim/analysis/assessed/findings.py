@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from nashgrid.agents.response.markups.choices import MarkupChoices
+from nashgrid.agents.response.searchers.markups.choices import MarkupChoices
 from nashgrid.markets.errors import listed
 from nashgrid.scenarios import Scenario
 from nashgrid.sim.analysis.assessed.firm import AssessedFirm, Structure
@@ -30,7 +30,7 @@ def findings_of(
 ) -> Findings:
     """`rows` are in order of firm and span. The tables put the greatest gain first."""
     structure, over = Structure(baseline), "all offers"
-    if not baseline.market.design.bounds_hold:
+    if baseline.market.lower_level(0) is None:
         over = str(MarkupChoices().grid)
     by_firm = groupby(rows, lambda row: row["agent"])
     firms = [AssessedFirm(structure, list(own)) for _, own in by_firm]

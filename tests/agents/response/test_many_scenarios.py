@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from nashgrid.agents.response.price_regions import planner
+from nashgrid.agents.response.provers.regions import planner
 from nashgrid.sim import run
 
 SCENARIOS = 9

@@ -6,7 +6,7 @@ from games import builtin, five_bus_game, ring, small_day
 from pytest import approx
 
 from nashgrid.agents import Markup, Truthful
-from nashgrid.agents.response.kkt.pyomo_solver import PyomoSolver
+from nashgrid.agents.response.papers.kkt.pyomo_solver import PyomoSolver
 from nashgrid.sim import MarketModel, run
 
 

@@ -2,14 +2,14 @@
 
 from itertools import product
 
-import numpy as np
 import pytest
 from games import consumer, genco, market, unit
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from nashgrid.agents.response.one_price.market import OnePrice
+from nashgrid.agents import Mpec
+from nashgrid.agents.response.provers.one_price.residual_demand import OnePrice
 from nashgrid.markets import Offer, Offers
 from nashgrid.sim import MarketModel
 
@@ -34,18 +34,21 @@ def games(draw, mitigation=None):
     return game
 
 
-def turn_of(game, select=None):
-    return MarketModel(game, changes={"schedule.select": select}).view("owner")
+def turn_of(game, select=None, method=None):
+    return MarketModel(game, {"owner": Mpec(method)}, changes={"schedule.select": select}).view(
+        "owner"
+    )
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)
 @given(st.sampled_from([None, None, *MITIGATIONS]).flatmap(games))
 def test_its_bound_and_its_clearing_are_those_of_the_general_method(game):
-    quick, general = turn_of(game, "low"), turn_of(game)
+    quick, general = turn_of(game, "low"), turn_of(game, method="regions")
     assert OnePrice.of(quick.optimiser.problem)
     assert quick.payoff_bound() == approx(general.payoff_bound(), abs=0.02)
     offers = quick.optimiser.improved()
-    assert quick.appraise(offers).payoff == approx(general.appraise(offers).payoff)
+    firm = quick.optimiser.problem.firm
+    assert quick.appraise(offers).payoff == approx(firm.profit(quick.clear(offers)))
     assert general.appraise(offers).payoff <= quick.payoff_bound() + 1e-6
 
 
@@ -81,7 +84,11 @@ def test_it_remembers_no_answer_that_the_offers_have_outdated():
     others["rival"] += Offers([Offer(2, "R", 20, 5, bus="system")])
     assert solver.best(others).profit == approx([50 * 30, 30 * 30, 50 * 30])
     assert solver.best(turn.others).profit == approx([50 * 30] * 3)
-    assert np.all(solver.outcome(turn.offers, others).injection[0, :, 0] == [50, 30, 50])
+    operator = turn.optimiser.problem.market
+    assert (
+        operator.clear_for("owner", {**turn.others, "owner": turn.offers})[0].tolist() == [50] * 3
+    )
+    assert operator.clear_for("owner", others | {"owner": turn.offers})[0].tolist() == [50, 30, 50]
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,6 @@
 import math
 import os
 import shutil
-import time
 
 import numpy as np
 import pyomo.environ as pyo
@@ -12,8 +11,9 @@ from games import random_grid
 from pytest import approx
 
 from nashgrid.agents import Mpec
-from nashgrid.agents.response.kkt.pyomo_solver import PyomoSolver
-from nashgrid.markets.numerics.solver import Effort
+from nashgrid.agents.response.papers.kkt.pyomo_solver import PyomoSolver
+from nashgrid.markets.numerics.budget import Budget
+from nashgrid.markets.numerics.solution import Effort
 from nashgrid.sim import run
 
 pytestmark = pytest.mark.skipif(
@@ -50,7 +50,7 @@ def test_the_gap_is_passed_on_and_the_bound_allows_for_it():
 
 
 def test_a_deadline_that_has_passed_proves_nothing():
-    effort = Effort(deadline=time.monotonic() - 1)
+    effort = Effort(budget=Budget.of(-1))
     assert PyomoSolver("glpk").maximise(knapsack(0)[0], effort) == (False, math.inf)
 
 
@@ -64,7 +64,7 @@ def test_a_search_that_runs_out_of_time_proves_nothing():
     for row, spare in zip(weights, model.spare.values(), strict=True):
         model.halves.add(sum(w * model.x[i] for i, w in enumerate(row)) + spare == sum(row) // 2)
     model.objective = pyo.Objective(expr=-sum(model.spare.values()), sense=pyo.maximize)
-    effort = Effort(deadline=time.monotonic() + 0.5)
+    effort = Effort(budget=Budget.of(0.5))
     assert PyomoSolver("glpk").maximise(model, effort)[1] == math.inf
 
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import HalfspaceIntersection, KDTree
 
-from nashgrid.agents.response.price_regions.maps.polytope import Epigraph
+from nashgrid.agents.response.provers.regions.maps.polytope import Epigraph
 
 
 @given(st.integers(0, 10**6), st.integers(1, 4))

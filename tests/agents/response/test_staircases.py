@@ -13,7 +13,7 @@ from pytest import approx
 from nashgrid.agents import Mpec
 from nashgrid.agents.firm.valid_offers import checked
 from nashgrid.agents.response.problem import progress
-from nashgrid.agents.response.staircases import planner, relaxation
+from nashgrid.agents.response.provers.staircases import planner, relaxation
 from nashgrid.markets import SolverError
 from nashgrid.markets.numerics.solver import Solver
 from nashgrid.sim import MarketModel, run

@@ -1,1 +1,0 @@
-"""Good plans from ordinary warm clearings, at any number of buses. Nothing here proves anything."""

@@ -1,0 +1,1 @@
+"""Good plans from ordinary clearings, at any number of price nodes."""
