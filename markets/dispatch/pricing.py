@@ -58,7 +58,8 @@ def highest_duals(optimum: Optimum, pricing: Matrix, cap: float) -> tuple[Floats
     solver = Solver(program)
     values = solver.relaxation().values
     if values is None:
-        values = _held_to_cap(solver, prices, cap, pricing @ o.duals)
+        far = _FAR * max(abs(cap), np.abs(pricing @ o.duals).max(), 1.0)
+        solver, values = _held_to_cap(program, total, prices, cap, far)
     solver.set_bounds(total, values[total], np.inf)
     solver.set_gains(prices, 1 / np.sqrt(np.arange(len(prices)) + np.pi))
     chosen = solver.relaxation().values
@@ -67,13 +68,27 @@ def highest_duals(optimum: Optimum, pricing: Matrix, cap: float) -> tuple[Floats
     return result, False
 
 
-def _held_to_cap(solver: Solver, prices: Ints, cap: float, found: Floats) -> Floats:
-    """The highest prices, with the cap on those that nothing else bounds."""
-    far = _FAR * max(abs(cap), np.abs(found).max(), 1.0)
-    solver.set_bounds(prices, -np.inf, far)
-    endless = solver.relaxation().require("choosing among prices")[prices] > far / 100
-    solver.set_bounds(prices[endless], -np.inf, cap)
-    if (values := solver.relaxation().values) is not None:
-        return values
-    solver.set_bounds(prices[endless], -np.inf, np.maximum(cap, found[endless]))
-    return solver.relaxation().require("choosing among prices")
+def _held_to_cap(
+    program: Program, total: Ints, prices: Ints, cap: float, far: float
+) -> tuple[Solver, Floats]:
+    """The highest prices, with the cap on those that nothing else bounds.
+
+    Each price is `held` plus an `excess`. Where other prices keep those above the cap, they pass it
+    by the least in all. Best responses are proved under this same rule.
+    """
+    held, excess = program.columns(len(prices), -np.inf, far), program.columns(len(prices), 0, 0.0)
+    program.constrain((1.0, held), (1.0, excess), (-1.0, prices), lower=0, upper=0)
+    solver = Solver(program)
+    values = solver.relaxation().require("choosing among prices")
+    while (endless := (values[held] > far / 100) & (solver.upper[held] == far)).any():
+        solver.set_bounds(held[endless], -np.inf, cap)
+        if (found := solver.relaxation()).values is None:
+            solver.set_bounds(excess[endless], 0.0, np.inf)
+            solver.set_gains(total, 0.0)
+            solver.set_gains(excess, -1.0)
+            least = solver.relaxation().require("choosing among prices")[excess]
+            solver.set_bounds(excess, least, least)
+            solver.set_gains(total, 1.0)
+            found = solver.relaxation()
+        values = found.require("choosing among prices")
+    return solver, values

@@ -197,3 +197,16 @@ def test_prices_are_the_highest_where_over_a_hundred_lines_bind():
         offers += [Offer(1, "D", 20 if i else 10, 1000, "buy", f"t{i}", False)]
     prices = in_one_hour(Network(lines), Offers(offers)).prices[0]
     assert prices == approx([5, *range(20, 140)])
+
+
+def test_a_price_that_nothing_bounds_passes_the_cap_only_as_far_as_it_must():
+    """With A to C full, a MW at C takes two from B and one less from A: 2 x 900 - 10.
+
+    Nothing can reach D, which could sell to C at that price. E has nothing at all.
+    """
+    lines = [Line("ab", "A", "B", 0.1), Line("bc", "B", "C", 0.1), Line("ac", "A", "C", 0.1, 10.0)]
+    lines += [Line("cd", "C", "D", 0.1, 0.0, reverse_limit=50.0)]
+    network = Network(lines, ["A", "B", "C", "D", "E"])
+    offers = [Offer(1, "G", 99, 10, "sell", "A"), Offer(1, "D", 99, 900, "buy", "B")]
+    prices = in_one_hour(network, Offers(offers)).prices[0]
+    assert prices == approx([10, 900, 1790, 1790, 1000])
