@@ -1,11 +1,14 @@
 """A whole scenario, checked, with everything from other files taken in."""
 
 import re
-from collections.abc import Mapping
+import uuid
+from collections.abc import Callable, Mapping
 from datetime import datetime
 from functools import cached_property
+from hashlib import blake2b
 from typing import Annotated, Any, Self
 
+import numpy as np
 import yaml
 from pydantic import (
     BeforeValidator,
@@ -22,6 +25,7 @@ from nashgrid.agents.core.strategy import require_fit
 from nashgrid.markets import InputError, Network
 from nashgrid.markets.designs.reserve.trading import Tie
 from nashgrid.markets.errors import unknown
+from nashgrid.markets.trade.market import Market
 from nashgrid.scenarios.fields.times import Start, Zone
 from nashgrid.scenarios.fields.values import (
     Fault,
@@ -44,6 +48,7 @@ from nashgrid.scenarios.kinds import consumer, genco, ireta, virtual_bidder, vpp
 from nashgrid.scenarios.kinds.agent import KINDS, AgentSpec
 from nashgrid.scenarios.kinds.reserve_trader import ReserveSpec, ReserveTraderSpec
 from nashgrid.scenarios.sections.bases import MatpowerSpec, PypsaSpec
+from nashgrid.scenarios.sections.horizon import HorizonSpec
 from nashgrid.scenarios.sections.market import (
     MarketSpec,
 )
@@ -59,6 +64,7 @@ _ALWAYS_STATED = {
     "schedule": "mode max_rounds tolerance time_limit on_cycle restart_time_limit starts "
     "regret_every load wind",
 }
+_LONG = 500  # periods
 Periods = Annotated[int, Field(ge=1), at_most(limits.PERIODS, "periods")]
 
 
@@ -96,6 +102,7 @@ class Setting(Spec):
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
     market: MarketSpec = MarketSpec()
     schedule: ScheduleSpec = ScheduleSpec()
+    horizon: HorizonSpec | None = None
     network: NetworkSpec = NetworkSpec()
 
     @field_validator("format")
@@ -119,6 +126,13 @@ class Setting(Spec):
             self.__dict__["market"] = self.market.with_periods_of(hours)  # the model is frozen
         return self
 
+    @model_validator(mode="after")
+    def _plays_each_period_once(self) -> Self:
+        opportunity = "costs: opportunity" * (self.market.costs == "opportunity")
+        if self.schedule.mode == "repeated" and (key := "horizon" if self.horizon else opportunity):
+            raise Fault(f"`mode: repeated` does not work with `{key}`", "schedule", "mode")
+        return self
+
     @property
     def clock(self) -> Clock:
         """When the periods fall."""
@@ -134,6 +148,10 @@ class Setting(Spec):
     def grid(self) -> Network:
         """The network, built."""
         return self.network.build()
+
+    def build_market(self) -> Market:
+        """The operator's market."""
+        return self.market.build(self.grid, self.periods)
 
 
 class Scenario(Setting):
@@ -212,4 +230,38 @@ def yaml_text(data: Mapping[str, Any]) -> str:
     """A scenario's data as a file."""
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
     options: dict[str, Any] = {"sort_keys": False, "default_flow_style": None, "width": 100}
-    return str(yaml.dump(data, Dumper=dumper, allow_unicode=True, **options))
+    mark = uuid.uuid4().hex
+    short, series = long_series_apart(data, lambda name: f"{mark}-{name}")
+    text = str(yaml.dump(short, Dumper=dumper, allow_unicode=True, **options))
+    # The library takes a microsecond for each letter, and a year has millions of numbers.
+    lists = {name: re.sub(r"(?<![\d.])(\d+)e", r"\1.0e", str(own)) for name, own in series.items()}
+    return re.sub(f"{mark}-(s\\d+)", lambda found: lists[found[1]], text)
+
+
+def long_series_apart(
+    data: Mapping[str, Any], stand_in: Callable[[str], Any]
+) -> tuple[dict[str, Any], dict[str, list[float]]]:
+    """The data with a stand-in for each long series, and the distinct series by their new names."""
+    names: dict[bytes, str] = {}
+    series: dict[str, list[float]] = {}
+
+    def shortened(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: shortened(inner) for key, inner in value.items()}
+        if not isinstance(value, list):
+            return value
+        if (
+            len(value) != data.get("periods")
+            or len(value) < _LONG
+            or not isinstance(value[0], float)
+        ):
+            return [shortened(item) for item in value]
+        digest = blake2b(np.array(value).tobytes(), digest_size=16).digest()
+        name = names.setdefault(digest, f"s{len(names)}")
+        series[name] = value
+        return stand_in(name)
+
+    found = {
+        key: own if key in ("schedule", "notes") else shortened(own) for key, own in data.items()
+    }
+    return found, series

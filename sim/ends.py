@@ -5,7 +5,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import partial
 from typing import Self
 
@@ -45,6 +45,27 @@ def play_end(
     while model.running:
         model.step()
     return model.results()
+
+
+def play_with_ends(
+    model: MarketModel,
+    strategies: Mapping[str, Strategy] | None,
+    with_range: bool,
+    on_round: Callable[[MarketModel], None] | None = None,
+    on_result: Callable[[Results], None] | None = None,
+) -> Results:
+    """Play a model to its end, and then the range if that is wanted. See `run` for the arguments."""
+    with Ends(model, strategies) if with_range and has_range(model) else nullcontext() as ends:
+        while model.running:
+            model.step()
+            if on_round:
+                on_round(model)
+        results = model.results()
+        if on_result:
+            on_result(results)
+        if ends:
+            ends.add_to(results)
+    return results
 
 
 class Ends:
@@ -109,7 +130,7 @@ class Ends:
             for _ in range(min(count, len(self._waiting))):
                 end, worker = self._waiting[-1], Worker()
                 play = partial(_play, end=end, strategies={}, until=self._deadline)
-                worker.begin(play, self._scenario.to_dict())
+                worker.begin(play, self._scenario)
                 self._elsewhere[end] = worker
                 self._waiting.pop()
 

@@ -13,16 +13,21 @@ from nashgrid.markets import InputError
 from nashgrid.markets.designs.reserve.auction import Auction
 from nashgrid.markets.designs.reserve.trading import Pairing
 from nashgrid.markets.errors import unknown
+from nashgrid.markets.trade.market import Market
 from nashgrid.scenarios import load_scenario
 from nashgrid.scenarios.changes import changed
 from nashgrid.scenarios.loader import Source
+from nashgrid.scenarios.scenario import Scenario
 from nashgrid.sim.mesa_parts import data_collector, network_space
 from nashgrid.sim.mesa_versions import ScenarioModel
 from nashgrid.sim.play.energy import EnergyGame
+from nashgrid.sim.play.horizon.opening import Opening
+from nashgrid.sim.play.horizon.opportunity import OpportunityCosts
+from nashgrid.sim.play.horizon.windows import Horizon
 from nashgrid.sim.play.repeated import Repeated
 from nashgrid.sim.play.reserve import ReserveGame
 from nashgrid.sim.play.scheduler import Status
-from nashgrid.sim.results.energy import totals
+from nashgrid.sim.results.energy import average_price
 from nashgrid.sim.results.results import Results
 from nashgrid.sim.results.tabulate import tabulate
 from nashgrid.sim.search.scheduler import EquilibriumSearch
@@ -60,10 +65,11 @@ class MarketModel(ScenarioModel):
         self.periods = self.scenario.periods
         self.ties = self.scenario.ties()
 
-        self.operator = Operator(self, self.scenario.market.build(self.network, self.periods))
+        self.operator = Operator(self, self.scenario.build_market())
         chosen = self._strategies(strategies or {})
         agents = [spec.build_whole(self, chosen[spec.name]) for spec in self.scenario.agents]
         self.bidders = [agent for agent in agents if isinstance(agent, Bidder)]
+        self._opportunity_costs = _opened(scenario, self.operator.market, self.bidders)
         self.traders = [agent for agent in agents if isinstance(agent, ReserveTrader)]
         self.energy_game = EnergyGame(self.operator, self.bidders, schedule.tolerance)
         reserve = ReserveGame(self.operator, self.traders, self.ties)
@@ -72,7 +78,7 @@ class MarketModel(ScenarioModel):
         self._scheduler.seconds = time.monotonic() - start
         self.grid = network_space(self.operator, self.bidders, self.traders, self.ties)
         self.datacollector = data_collector([agent.name for agent in agents], agent_data)
-        self._average_prices: list[float] = []
+        self._average_prices: list[float | None] = []
 
     @property
     def status(self) -> Status:
@@ -120,7 +126,7 @@ class MarketModel(ScenarioModel):
             self._scheduler.play_round()
             self.running = self.status == "running"
             if self.bidders:
-                price = totals(self.bidders, self.energy_game.clearing)["average_price"]
+                price = average_price(self.bidders, self.energy_game.clearing)
                 self._average_prices.append(price)
             self.datacollector.collect(self)
 
@@ -135,7 +141,7 @@ class MarketModel(ScenarioModel):
         """The tables and the summary, as of the last round."""
         if not self._scheduler.rows:
             raise InputError("there are no results before the first step")
-        results = tabulate(self.scenario, self._scheduler)
+        results = tabulate(self.scenario, self._scheduler, self._opportunity_costs)
         if not self.energy_game.players or "history" in results.tables:
             return results
         prices = [results.summary["competitive"]["average_price"], *self._average_prices]
@@ -154,6 +160,27 @@ class MarketModel(ScenarioModel):
                 )
             self.scenario.check_strategy(specs[name], strategy)
         return {name: replaced.get(name) or spec.strategy.build() for name, spec in specs.items()}
+
+
+def _opened(scenario: Scenario, market: Market, bidders: list[Bidder]) -> OpportunityCosts | None:
+    """Start a window from where the last one ended, and give the firms any opportunity costs."""
+    opening = Opening.of(scenario) or Opening()
+    opening.apply_to(bidders)
+    horizon = Horizon.stated_by(scenario) if scenario.horizon else None
+    if scenario.market.costs == "opportunity" and not opening.costs:
+        if horizon:
+            each = (window.costs for window, _ in horizon.opportunity_costs({}))
+            costs = OpportunityCosts.joined([own for own in each if own])
+        else:
+            costs = OpportunityCosts.of(market, bidders)
+        costs.give_to(bidders)
+        return costs
+    if horizon and horizon.links_periods and len(horizon.windows) > 1:
+        raise InputError(
+            f"{scenario.name}: under this `horizon` each window is a game of its own, so one model "
+            "cannot hold them all. Use `run` or `clear`, or leave the horizon out"
+        )
+    return opening.costs
 
 
 def _seed_of(seed: int | None, rng: Any) -> int | None:

@@ -1,17 +1,18 @@
 """Play or clear a scenario in one call."""
 
 from collections.abc import Callable, Mapping
-from contextlib import nullcontext
 from typing import Any
 
 from nashgrid.agents import Strategy
-from nashgrid.scenarios import load_scenario
+from nashgrid.scenarios import Scenario, load_scenario
+from nashgrid.scenarios.changes import changed
 from nashgrid.scenarios.loader import Source
 from nashgrid.scenarios.sections.schedule import ScheduleSpec
 from nashgrid.scenarios.sections.strategy import StrategySpec
-from nashgrid.sim.ends import Ends, has_range
+from nashgrid.sim.ends import play_with_ends
 from nashgrid.sim.model import MarketModel
 from nashgrid.sim.results.results import Results
+from nashgrid.sim.rolling.run import Rolling, horizon_of, run_windows
 
 
 def run(
@@ -27,23 +28,28 @@ def run(
 
     `with_range` also plays both ends of the range of equilibria, in the time that the run leaves.
     `on_result` is called with the run's own results, before the range is added to them.
+    Under a `horizon` each window has a model of its own, so `on_round` is not called.
     """
-    model = MarketModel(scenario, strategies, seed, changes)
-    with Ends(model, strategies) if with_range and has_range(model) else nullcontext() as ends:
-        while model.running:
-            model.step()
-            if on_round:
-                on_round(model)
-        results = model.results()
+    scenario = load_scenario(scenario)
+    if changes := {**(changes or {}), **({} if seed is None else {"seed": seed})}:
+        scenario = changed(scenario, changes)
+    if (scenario.horizon or not (on_round or strategies)) and (horizon := horizon_of(scenario)):
+        results = run_windows(scenario, horizon, Rolling(with_range, strategies))[0]
         if on_result:
             on_result(results)
-        if ends:
-            ends.add_to(results)
-    return results
+        return results
+    return play_with_ends(
+        MarketModel(scenario, strategies), strategies, with_range, on_round, on_result
+    )
 
 
 def clear(scenario: Source) -> Results:
     """Clear a scenario, or a MATPOWER file, once with everyone at cost."""
-    scenario, truthful = load_scenario(scenario), {"strategy": StrategySpec(use="truthful")}
+    return run(at_cost(load_scenario(scenario)))
+
+
+def at_cost(scenario: Scenario) -> Scenario:
+    """The scenario with everyone truthful."""
+    truthful = {"strategy": StrategySpec(use="truthful")}
     agents = [agent.model_copy(update=truthful) for agent in scenario.agents]
-    return run(scenario.model_copy(update={"agents": agents, "schedule": ScheduleSpec()}))
+    return scenario.model_copy(update={"agents": agents, "schedule": ScheduleSpec()})

@@ -19,13 +19,13 @@ from nashgrid.markets.trade.unit_model import Limits, UnitTerms, add_switches, a
 
 @dataclass(frozen=True, eq=False)
 class Unit(BlockAsset):
-    """Its blocks that are not `priced` must run. `fixed_cost` is for each hour.
+    """Its blocks that are not `priced` must run. `fixed_cost` is for each hour, and may be by period.
 
     `emissions` are for each MW in one period.
     """
 
     terms: UnitTerms = field(default_factory=UnitTerms)
-    fixed_cost: float = 0.0
+    fixed_cost: float | Floats = 0.0
     emissions: float = 0.0
 
     produces = True
@@ -45,10 +45,16 @@ class Unit(BlockAsset):
         """Where `on` is not given, the owner commits the unit as cheaply as its output allows."""
         cost = super().cost(injection) + self.fixed_cost
         if commitment := self.terms.commitment:
-            if on is None or np.isnan(on).any():
-                on = np.apply_along_axis(lambda mw: self._cheapest_state(mw)[0], -1, injection)
-            cost += commitment.cost(on)
+            cost += commitment.cost(self.on_line(injection, on))
         return cost
+
+    def on_line(self, injection: Floats, on: Floats | None = None) -> Floats:
+        """The operator's commitment, or else the owner's cheapest. With none, it is always on."""
+        if not self.terms.commitment:
+            return np.ones(injection.shape)
+        if on is None or np.isnan(on).any():
+            return np.apply_along_axis(lambda mw: self._cheapest_state(mw)[0], -1, injection)
+        return on
 
     def model(self) -> AssetModel:
         """The market's own unit model: the blocks, and then on, start and stop if it has them."""
@@ -109,7 +115,7 @@ class Unit(BlockAsset):
         change = np.diff(size, prepend=size[0] if limits.initial is None else limits.initial)
         switch = np.zeros(len(size))
         if commitment := terms.commitment:
-            on = self._cheapest_state(injection)[0] if np.isnan(on).any() else on
+            on = self.on_line(injection, on)
             switch = np.diff(on, prepend=float(commitment.initially_on))
         buys = limits.sign < 0
         ramps = (terms.ramp_down, terms.ramp_up) if buys else (terms.ramp_up, terms.ramp_down)

@@ -29,9 +29,8 @@ def as_offers(firm: Firm, offers: object) -> Offers:
         raise InputError(unknown("asset", str(min(strangers, key=str)), names))
     if None not in offers.labels("bus").names:
         return offers
-    return offers.replace(
-        bus=np.where(np.equal(offers.bus, None), _homes(firm, offers), offers.bus)
-    )  # type: ignore[call-overload]
+    unplaced = [bus is None for bus in offers.bus]
+    return offers.replace(bus=np.where(unplaced, _homes(firm, offers), offers.bus))
 
 
 def _homes(firm: Firm, offers: Offers) -> NDArray[Any]:

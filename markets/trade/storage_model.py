@@ -38,6 +38,15 @@ class StorageTerms:
         leg = math.sqrt(self.efficiency)
         return -self.hours * injection * np.where(injection < 0, leg, 1 / leg)
 
+    def reach(self, lowest: Floats, highest: Floats) -> tuple[float, float]:
+        """The least and the most that it can end with, if its injections keep to a range."""
+        least = most = self.initial_mwh
+        steps = self.stored_by(highest), self.stored_by(lowest), self.inflow
+        for down, up, inflow in zip(*steps, strict=True):
+            least = max(self.kept * least + down, 0.0)
+            most = min(self.kept * most + up + self.hours * inflow, self.mwh)
+        return least, most
+
 
 class Store(NamedTuple):
     """What a schedule needs to know of one store. Its injection lies in `lowest` to `highest`."""

@@ -16,6 +16,8 @@ class Commitment:
     """A unit that is on or off. `initial_hours` is how long it has been in its initial state.
 
     Times are in periods. The cost of a start or a stop is spread over its period, for each hour.
+    Where commitment is relaxed, `initially_on` may be a share, and so may the `past_starts` and
+    `past_stops` of the periods just before the first, the latest last.
     """
 
     min_mw: float = 0.0
@@ -24,9 +26,11 @@ class Commitment:
     stop_cost: float = 0.0
     min_up: int = 1
     min_down: int = 1
-    initially_on: bool = False
+    initially_on: bool | float = False
     initial_hours: float = math.inf
     max_starts: float = math.inf
+    past_starts: tuple[float, ...] = ()
+    past_stops: tuple[float, ...] = ()
 
     @property
     def switch_costs(self) -> Floats:
@@ -37,6 +41,12 @@ class Commitment:
     def held_off(self) -> int:
         """For how many periods its minimum down time keeps it off at first."""
         return 0 if self.initially_on else int(max(self.min_down - self.initial_hours, 0))
+
+    def held(self, out: Bools) -> tuple[Bools, Bools]:
+        """The periods in which it must be on, and those in which it must be off."""
+        period, never_out = np.arange(len(out)), np.cumsum(out) == 0
+        held_on = (period < self.min_up - self.initial_hours) & bool(self.initially_on) & never_out
+        return held_on, (period < self.held_off) | out
 
     @property
     def free(self) -> bool:
@@ -84,12 +94,16 @@ class UnitTerms:
 
 @dataclass(frozen=True)
 class UnitColumns:
-    """A unit's columns by period, and the `cost` of each of `switches`: on, start and stop."""
+    """A unit's columns by period, and the `cost` of each of `switches`: on, start and stop.
+
+    `hourly_rows` are those of its rows that would hold even if no period had to do with another.
+    """
 
     blocks: Ints
     output: Ints
     switches: Ints
     cost: Floats
+    hourly_rows: Ints = field(default_factory=lambda: np.zeros(0, int))
 
     @property
     def on(self) -> Ints:
@@ -140,14 +154,23 @@ class Limits:
 
 
 def add_unit(
-    program: Program, terms: UnitTerms, lower: Floats, upper: Floats, limits: Limits | None = None
+    program: Program,
+    terms: UnitTerms,
+    lower: Floats,
+    upper: Floats,
+    limits: Limits | None = None,
+    tight: bool = True,
 ) -> UnitColumns:
-    """Add blocks within `lower` and `upper`, by period and block, and the unit's limits on them."""
+    """Add blocks within `lower` and `upper`, by period and block, and the unit's limits on them.
+
+    Unless it is to be `tight`, rows that only help a search for whole numbers are left out.
+    """
     periods, lowest, highest = len(upper), lower.sum(axis=1), upper.sum(axis=1)
     limits = limits or Limits.of(terms, lowest, highest)
     output = program.columns(periods, lowest, highest)
     blocks = program.columns(upper.shape, lower, upper)
-    program.put(program.constrain((-1.0, output), lower=0, upper=0)[:, None], blocks)
+    hourly = program.constrain((-1.0, output), lower=0, upper=0)
+    program.put(hourly[:, None], blocks)
     if terms.storage:
         add_storage(program, terms.storage, blocks, lower < 0)
     if (commitment := terms.commitment) is None:
@@ -158,18 +181,20 @@ def add_unit(
         if limits.can_bind:
             change = (1, output[1:]), (-1, output[:-1])
             program.constrain(*change, lower=-limits.fall[1:], upper=limits.rise[1:])
-        return UnitColumns(blocks, output, np.zeros((0, periods), int), np.zeros((0, 1)))
+        return UnitColumns(blocks, output, np.zeros((0, periods), int), np.zeros((0, 1)), hourly)
 
-    switches = add_switches(program, commitment, limits.out)
+    switches = add_switches(program, commitment, limits.out, tight or limits.can_bind)
+    first = program.height
     program.constrain((limits.sign, blocks), (lower - upper, switches[0, :, None]), upper=0)
     if commitment.min_mw:
         program.constrain((limits.sign, output), (-commitment.min_mw, switches[0]), lower=0)
+    hourly = np.r_[hourly, first : program.height]
     if limits.can_bind:
         _add_ramps(program, commitment, limits, output, switches)
-    return UnitColumns(blocks, output, switches, commitment.switch_costs)
+    return UnitColumns(blocks, output, switches, commitment.switch_costs, hourly)
 
 
-def add_switches(program: Program, commitment: Commitment, out: Bools) -> Ints:
+def add_switches(program: Program, commitment: Commitment, out: Bools, tight: bool = True) -> Ints:
     """on[t] - on[t-1] = start[t] - stop[t]; starts within min_up <= on; stops within min_down <= 1 - on.
 
     These are the convex hull of the minimum times (Rajan and Takriti, 2005). In the periods in
@@ -177,20 +202,29 @@ def add_switches(program: Program, commitment: Commitment, out: Bools) -> Ints:
     """
     was_on, period = float(commitment.initially_on), np.arange(len(out))
     last_out = np.maximum.accumulate(np.where(out, period, -1))
-    held_on = (
-        (period < commitment.min_up - commitment.initial_hours) & bool(was_on) & (last_out < 0)
-    )
-    held_off = period < commitment.held_off
-    on = program.columns(len(out), held_on * 1.0, ~(held_off | out) * 1.0, integer=True)
+    held_on, held_off = commitment.held(out)
+    on = program.columns(len(out), held_on * 1.0, ~held_off * 1.0, integer=True)
     start, stop = program.columns((2, len(out)), 0.0, 1.0)
     before = np.r_[was_on, np.zeros(len(out) - 1)]
     change = program.constrain((1, on), (-1, start), (1, stop), lower=before, upper=before)
     program.put(change[1:], on[:-1], -1.0)
-    for switch, sign, length, since in (
-        (start, -1, commitment.min_up, np.maximum(last_out, 0)[:, None]),
-        (stop, 1, commitment.min_down, 0),
+    for switch, sign, length, since, past, still_counts in (
+        (
+            start,
+            -1,
+            commitment.min_up,
+            np.maximum(last_out, 0)[:, None],
+            commitment.past_starts,
+            last_out < 0,
+        ),
+        (stop, 1, commitment.min_down, 0, commitment.past_stops, True),
     ):
-        window = program.constrain((sign, on), upper=max(sign, 0))
+        if length <= 1 and not tight:
+            continue
+        recent = np.r_[0.0, np.cumsum(past[::-1])][np.clip(length - 1 - period, 0, len(past))]
+        window = program.constrain(
+            (sign, on), upper=max(sign, 0) - recent.clip(0, 1) * still_counts
+        )
         earlier = period[:, None] - np.arange(min(max(length, 1), len(out)))
         program.put(window[:, None], switch[earlier], 1.0 * (earlier >= since))
     if commitment.max_starts < len(out):

@@ -55,7 +55,8 @@ class StorageSpec(CountedSpec):
             )
         if self.final_mwh is not None:
             context = context_of(info)
-            least, most = _reach(self.build(context.periods, context.rules.hours))
+            store = self.build(context.periods, context.rules.hours)
+            least, most = store.terms.reach(store.lowest, store.highest)
             if not least - MW_DUST <= self.final_mwh <= most + MW_DUST:
                 cause = (
                     f"{self.final_mwh:g} MWh is out of reach: it can end with {least:g} to {most:g}"
@@ -70,14 +71,3 @@ class StorageSpec(CountedSpec):
         terms = StorageTerms(self.mwh, inflow, self.efficiency, *levels, self.standing_loss, hours)
         charge = per_period(self.mw if self.charge_mw is None else self.charge_mw, periods)
         return Storage(self.name, self.bus, per_period(self.mw, periods), charge, terms, self.cost)
-
-
-def _reach(store: Storage) -> tuple[float, float]:
-    """The least and the most that a store can end with."""
-    terms = store.terms
-    least = most = terms.initial_mwh
-    steps = terms.stored_by(store.highest), terms.stored_by(store.lowest), terms.inflow
-    for down, up, inflow in zip(*steps, strict=True):
-        least = max(terms.kept * least + down, 0.0)
-        most = min(terms.kept * most + up + terms.hours * inflow, terms.mwh)
-    return least, most

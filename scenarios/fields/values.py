@@ -31,6 +31,7 @@ from nashgrid.markets.numerics.tolerances import MW_DUST
 from nashgrid.scenarios.fields.times import Zone
 from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.files.clock import Clock
+from nashgrid.scenarios.files.parquet import parquet_column
 from nashgrid.scenarios.files.tables.cells import tidy
 from nashgrid.scenarios.files.tables.library import Library, Timing
 from nashgrid.scenarios.files.tables.measures import (
@@ -346,6 +347,8 @@ Values = float | list[float]
 
 def numbers_in(value: Any, context: Context, timed: bool = False, power: bool = False) -> Values:
     """One number, or those of a list or of a table's column. If `timed`, one for each period."""
+    if isinstance(value, Mapping) and set(value) == {"parquet", "column"}:
+        value = parquet_column(context.path(str(value["parquet"])), str(value["column"]))
     if isinstance(value, Mapping):
         spec = Column.model_validate(value)
         return context.as_list(spec.values(*spec.place(context), context, timed, power))

@@ -24,6 +24,7 @@ class MarketSpec(Spec):
     """How the operator clears."""
 
     clearing: Literal["hourly", "commitment"] = "hourly"
+    costs: Literal["stated", "opportunity"] = "stated"
     pricing: Pricing = "marginal"
     uplift: Uplift = "none"
     gap: Share = 0.0
@@ -42,6 +43,11 @@ class MarketSpec(Spec):
             raise InputError("the tick must lie between 1e-9 and the range from floor to cap")
         if self.mitigation and self.mitigation.offer_cap is not None:
             require_offerable(self.mitigation.offer_cap, self.rules, "mitigation", "offer_cap")
+        if self.costs == "opportunity" and self.clearing == "commitment":
+            raise Fault(
+                "`costs: opportunity` needs `clearing: hourly`, as owners then commit their own units",
+                "costs",
+            )
         for key, plain in (("pricing", "marginal"), ("uplift", "none")):
             if self.clearing == "hourly" and getattr(self, key) != plain:
                 raise Fault(f"`{key}: {getattr(self, key)}` needs `clearing: commitment`", key)

@@ -36,6 +36,12 @@ Workers = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="Local processes (default: one a core).")
 ]
 Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster.")]
+TableFormat = Annotated[
+    str,
+    typer.Option(
+        "--format", metavar="csv|parquet", help="How tables are written. Parquet suits long runs."
+    ),
+]
 CostSteps = Annotated[
     int | None,
     typer.Option(help="For another tool's file: blocks to cut a curved cost into (default 100)."),
@@ -63,11 +69,13 @@ def run(
         bool,
         typer.Option("--no-range", help="Do not also play both ends of the range of equilibria."),
     ] = False,
+    format: TableFormat = "csv",
+    scheduler: Cluster = None,
 ) -> None:
     """Play a scenario, and show what each firm could still gain."""
     from nashgrid.sim.cli import commands
 
-    commands.run(commands.load(scenario, plugins), out, starts, not no_range)
+    commands.run(commands.load(scenario, plugins), out, format, starts, not no_range, scheduler)
 
 
 @app.command()
@@ -77,11 +85,13 @@ def clear(
     plugins: Plugins = None,
     cost_steps: CostSteps = None,
     ignore: Ignore = None,
+    format: TableFormat = "csv",
+    scheduler: Cluster = None,
 ) -> None:
     """Clear a scenario or another tool's file once, with everyone at cost."""
     from nashgrid.sim.cli import commands
 
-    commands.clear(commands.load(scenario, plugins, cost_steps, ignore), out)
+    commands.clear(commands.load(scenario, plugins, cost_steps, ignore), out, format, scheduler)
 
 
 @app.command("list")

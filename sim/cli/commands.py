@@ -4,7 +4,7 @@ import json
 import math
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast, get_args
 
 import numpy as np
 from rich.console import Console
@@ -14,22 +14,28 @@ from nashgrid.agents.response.problem.progress import shown_by
 from nashgrid.markets import InputError
 from nashgrid.markets.errors import unknown
 from nashgrid.scenarios import Scenario, builtins, load_scenario
+from nashgrid.scenarios.changes import changed
 from nashgrid.scenarios.export import as_tables
 from nashgrid.scenarios.scenario import yaml_text
 from nashgrid.scenarios.schema import json_schema
 from nashgrid.sim import runner, sweeps
 from nashgrid.sim.cli.display import show_range, show_study, show_summary
-from nashgrid.sim.cli.progress_line import ProgressLine
+from nashgrid.sim.cli.progress_line import ProgressLine, WindowProgress
 from nashgrid.sim.dashboard import server
 from nashgrid.sim.model import MarketModel
+from nashgrid.sim.play.horizon.windows import Horizon
 from nashgrid.sim.plugins import load_plugin
 from nashgrid.sim.report.wording import money
+from nashgrid.sim.results.caveats.notes import on_agents, on_angle_limits
 from nashgrid.sim.results.folder import check_writable, write_folder
-from nashgrid.sim.results.notes import on_agents, on_angle_limits
-from nashgrid.sim.results.results import REPORT, Results, check_destination
+from nashgrid.sim.results.results import REPORT, Format, Results, check_destination
 from nashgrid.sim.results.tables import csv_bytes
+from nashgrid.sim.rolling.journal import FOLDER
+from nashgrid.sim.rolling.run import Rolling, horizon_of, run_windows
 from nashgrid.sim.studies import run_study
 from nashgrid.sim.sweeps.arguments import parse_seeds, parse_values
+
+_BYTES_A_BLOCK, _LARGE = 300, 100e6  # of CSV, for each unit and period; and of a large folder
 
 output = Console(markup=False, highlight=False, emoji=False)
 progress = Console(markup=False, highlight=False, emoji=False, stderr=True, soft_wrap=True)
@@ -47,10 +53,18 @@ def load(
     return load_scenario(source, cost_steps, ignore or ())
 
 
-def run(scenario: Scenario, out: Path | None, starts: int | None, with_range: bool) -> None:
+def run(
+    scenario: Scenario,
+    out: Path | None,
+    format: str,
+    starts: int | None,
+    with_range: bool,
+    scheduler: str | None,
+) -> None:
     """Play, with a line of progress for each round."""
-    if out:
-        check_destination(out)
+    scenario = changed(scenario, {"schedule.starts": starts}) if starts else scenario
+    if _in_windows(scenario, out, format, with_range, scheduler):
+        return
 
     def on_round(model: MarketModel) -> None:
         quiet = scenario.schedule.mode == "repeated" and model.steps % (
@@ -70,26 +84,25 @@ def run(scenario: Scenario, out: Path | None, starts: int | None, with_range: bo
         spinner.update("playing both ends of the range (--no-range skips this)")
         spinner.start()
 
-    changes = {"schedule.starts": starts} if starts else None
     with progress.status("round 1") as spinner, shown_by(ProgressLine(progress, spinner)):
         results = runner.run(
-            scenario, on_round=on_round, changes=changes, with_range=with_range, on_result=on_result
+            scenario, on_round=on_round, with_range=with_range, on_result=on_result
         )
     if "range" in results.summary:
         show_range(output, results.summary)
-    _save(results, out)
+    _save(results, out, format)
 
 
-def clear(scenario: Scenario, out: Path | None) -> None:
+def clear(scenario: Scenario, out: Path | None, format: str, scheduler: str | None) -> None:
     """Clear once."""
-    if out:
-        check_destination(out)
+    if _in_windows(runner.at_cost(scenario), out, format, False, scheduler):
+        return
     with progress.status("clearing"):
         results = runner.clear(scenario)
     if scenario.description:
         output.print(scenario.description)
     show_summary(output, results.summary)
-    _save(results, out)
+    _save(results, out, format)
 
 
 def new(name: str, folder: Path) -> None:
@@ -122,9 +135,10 @@ def convert(scenario: Scenario, out: Path) -> None:
 
 def check(scenario: Scenario) -> None:
     """Say what a valid scenario holds."""
-    model = MarketModel(scenario)
+    horizon = Horizon.stated_by(scenario) if scenario.horizon else None
+    model = MarketModel(horizon.part(horizon.windows[0], {}) if horizon else scenario)
     counts = {
-        "periods": model.periods,
+        "periods": scenario.periods,
         "buses": len(model.network.buses),
         "lines": len(model.network.lines),
         "islands": model.network.islands,
@@ -190,7 +204,32 @@ def schema(plugins: list[Path]) -> None:
     print(json.dumps(json_schema(), indent=1))
 
 
-def _save(results: Results, out: Path | None) -> None:
+def _in_windows(
+    scenario: Scenario, out: Path | None, format: str, with_range: bool, scheduler: str | None
+) -> bool:
+    """Check where results are to go. Then, if the run has windows, play them all and return True."""
+    if format not in get_args(Format):
+        raise InputError(unknown("format", format, get_args(Format)))
     if out:
-        results.save(out)
+        check_destination(out)
+        blocks = sum(len(getattr(agent, "units", ())) + 1 for agent in scenario.agents)
+        if format == "csv" and (size := _BYTES_A_BLOCK * blocks * scenario.periods) > _LARGE:
+            advice = "`--format parquet` writes far less, and sooner"
+            progress.print(f"The tables will take some {size / 1e6:,.0f} MB as CSV. {advice}.")
+    if not (horizon := horizon_of(scenario)):
+        if scheduler:
+            raise InputError("`--scheduler` shares out windows, so the scenario needs a `horizon`")
+        return False
+    with WindowProgress(progress, scenario) as on_window:
+        how = Rolling(with_range, None, out / FOLDER if out else None, scheduler, on_window)
+        results, journal = run_windows(scenario, horizon, how)
+    show_summary(output, results.summary)
+    _save(results, out, format)
+    journal.drop()
+    return True
+
+
+def _save(results: Results, out: Path | None, format: str) -> None:
+    if out:
+        results.save(out, cast(Format, format))
         output.print(f"\nResults are in {out}", soft_wrap=True)

@@ -18,6 +18,8 @@ def show_summary(console: Console, summary: dict[str, Any]) -> None:
     """The short account of a run."""
     colour = "green" if summary["status"] in SETTLED else "yellow"
     console.print(Text(headline(summary), f"bold {colour}"), soft_wrap=True)
+    for warning in summary.get("warnings", ()):
+        console.print(Text(f"Warning: {warning}", "yellow"))
     console.print(meaning(summary), end="\n\n")
     for grid in overview(summary):
         console.print(table(*grid), "")

@@ -34,9 +34,10 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 def account(summary: dict[str, Any]) -> str:
     """The status in plain words and the summary's tables, as HTML in which all names are escaped."""
     settled = " settled" * (summary["status"] in SETTLED)
+    warnings = "".join(f"<p><b>{escape(text)}</b></p>" for text in summary.get("warnings", ()))
     return (
         f'<div class="account"><div class="status{settled}"><h2>{escape(headline(summary))}</h2>'
-        f"<p>{escape(meaning(summary))}</p></div>"
+        f"<p>{escape(meaning(summary))}</p>{warnings}</div>"
         f'<div class="tables">{"".join(map(html_table, overview(summary)))}</div>'
         f"{''.join(f'<p>{escape(remark)}</p>' for remark in remarks(summary))}</div>"
     )

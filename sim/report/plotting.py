@@ -17,6 +17,7 @@ from matplotlib.ticker import MaxNLocator
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ["#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442", "#555555"]
+GREY = "#888888"  # for what a run is set against
 _MOST_BARS = 100
 _STYLE: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),

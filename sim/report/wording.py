@@ -30,6 +30,10 @@ def headline(summary: dict[str, Any]) -> str:
     if not rounds:
         return f"{name}: round 0, with everyone at cost"
     played = "" if status == "cleared" else f" after {rounds} round{'s' * (rounds != 1)}"
+    if windows := summary.get("windows"):
+        played = f" in {windows['count']:,} window{'s' * (windows['count'] != 1)}"
+        if windows["settled"] < windows["count"]:
+            status, played = f"{windows['settled']:,}", f" of {windows['count']:,} windows settled"
     ended = f"{name}: {status}{played}, {summary['seconds']:.1f} s"
     return f"{ended}. {prices}" if (prices := price_line(summary)) else ended
 
@@ -40,6 +44,8 @@ def meaning(summary: dict[str, Any]) -> str:
     sentences = [_MEANINGS[status] if summary["rounds"] else "Press Step or Play to begin."]
     if summary["timed_out"] and status == "stalled":
         sentences = ["Time ran out before the run could end. The regrets are still upper bounds."]
+    if (windows := summary.get("windows")) and not windows["apart"] and status != "cleared":
+        sentences.append("Regret is for each window, given how it began. See the table `windows`.")
     if restarts := summary.get("restarts"):
         kept = " These are the offers with the least regret seen." if summary["unsettled"] else ""
         tried = f"{restarts['attempts']} restart{'s' * (restarts['attempts'] != 1)}"
@@ -110,11 +116,13 @@ def spans(numbers: Iterable[int]) -> str:
 
 
 def money(value: float | None) -> str:
-    """Two decimals, or three digits where that would hide a small amount."""
+    """Two decimals; three digits where that would hide a small amount; none from 100 million."""
     if value is None or math.isnan(value):
         return "-"
     if value == math.inf:
         return "unproved"
+    if abs(value) >= 1e8:
+        return f"{value:,.0f}"
     return f"{value:.3g}" if 1e-4 <= abs(value) < 0.1 else f"{round(value, 2) + 0:,.2f}"
 
 

@@ -1,5 +1,6 @@
 """The results of the energy market."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from nashgrid.agents import Bidder
 from nashgrid.agents.core.strategy import BuiltInStrategy, Strategy
+from nashgrid.agents.firm.firm import Firm
 from nashgrid.agents.firm.outcome import Outcome
 from nashgrid.markets import Clearing
 from nashgrid.markets.grid.branches import limits_of
@@ -92,43 +94,89 @@ def congested_lines(clearing: Clearing) -> dict[str, list[int]]:
     return {line.name: (np.flatnonzero(full) + 1).tolist() for line, full in lines if full.any()}
 
 
-def totals(bidders: list[Bidder], clearing: Clearing) -> dict[str, Any]:
-    """The figures of the whole market."""
-    outcomes = [(agent, agent.outcome_of(clearing)) for agent in bidders]
-    bought = sum(np.maximum(-o.injection, 0).sum() for _, o in outcomes)
-    paid = sum((np.maximum(-o.injection, 0) * o.prices).sum() for _, o in outcomes)
+def cost_table(at_cost: Clearing, assets: list[tuple[str, str]]) -> pd.DataFrame:
+    """The blocks at cost of some agents' assets. Those whose prices agree to 4 decimals are one."""
+    offers = {}
+    for agent, own in at_cost.offers.items():
+        names = own.labels("asset")
+        own = own.where(names.numbered({name: (agent, name) in assets for name in names.names}) > 0)
+        own = own.replace(price=own.price.round(4) + 0.0)
+        keys = np.array([own.price, own.injection < 0, own.labels("asset").codes, own.period])
+        order = np.lexsort(keys)
+        first = np.flatnonzero(np.diff(keys[:, order], prepend=np.nan).any(axis=0))
+        mw = np.add.reduceat(own.mw[order], first) if len(own) else own.mw
+        offers[agent] = own.where(order[first]).replace(mw=mw)
+    return offer_table(replace(at_cost, offers=offers))
+
+
+def totals(bidders: list[Bidder], clearing: Clearing, periods: int | None = None) -> dict[str, Any]:
+    """The figures of the whole market, or of its first periods if all bidders are costed by assets."""
+    outcomes, kept = [(agent, agent.outcome_of(clearing)) for agent in bidders], slice(periods)
     hours = bidders[0].rules.hours if bidders else 1.0
+    production = (
+        agent.production_cost(o) if periods is None else agent.assets.cost(o, True)[kept].sum()
+        for agent, o in outcomes
+    )
+    uplift = sum(max(amount, 0.0) for amount in clearing.uplift.values())
     for_an_hour = {
-        "production_cost": sum(agent.production_cost(o) for agent, o in outcomes),
-        "welfare": 0.0 - sum(float(agent.true_cost(o).sum()) for agent, o in outcomes),
-        "served_mwh": float(sum(_served(agent, o) for agent, o in outcomes)),
-        "unserved_mwh": float(clearing.unserved.sum()),
-        "congestion_rent": float(clearing.congestion_rent.sum()) + 0.0,
-        "uplift": sum(max(amount, 0.0) for amount in clearing.uplift.values()) + 0.0,
-        "losses_mwh": float(clearing.losses.sum()),
+        "production_cost": float(sum(production)),
+        "welfare": 0.0 - sum(float(agent.true_cost(o)[kept].sum()) for agent, o in outcomes),
+        "served_mwh": float(sum(_served(agent, o)[kept].sum() for agent, o in outcomes)),
+        "unserved_mwh": float(clearing.unserved[kept].sum()),
+        "congestion_rent": float(clearing.congestion_rent[kept].sum()) + 0.0,
+        "uplift": uplift * ((periods or clearing.periods) / clearing.periods) + 0.0,
+        "losses_mwh": float(clearing.losses[kept].sum()),
     }
     return {
         **{key: value * hours for key, value in for_an_hour.items()},
-        "average_price": float(paid / bought if bought else clearing.prices.mean())
-        if bidders
-        else None,
+        "average_price": average_price(bidders, clearing, periods),
     }
 
 
-def _served(agent: Bidder, outcome: Outcome) -> float:
+def average_price(
+    bidders: list[Bidder], clearing: Clearing, periods: int | None = None
+) -> float | None:
+    """What buyers pay for each MWh, or the mean of all prices if nothing is bought."""
+    if not bidders:
+        return None
+    bought, paid = (own[:periods].sum() for own in _purchases(bidders, clearing))
+    return float(paid / bought if bought else clearing.prices[:periods].mean())
+
+
+def profits(agent: Firm, clearing: Clearing) -> Floats:
+    """The agent's profit in each period, by the hour."""
+    outcome = agent.outcome_of(clearing)
+    return agent.income(outcome) - agent.true_cost(outcome)
+
+
+def withheld(agent: Firm, at_cost: Clearing, clearing: Clearing) -> Floats:
+    """The MW that it sells less than at cost, in each period."""
+    before, after = (
+        np.maximum(agent.outcome_of(own).injection, 0).sum(1) for own in (at_cost, clearing)
+    )
+    return np.maximum(before - after, 0.0)
+
+
+def _purchases(bidders: list[Bidder], clearing: Clearing) -> Floats:
+    """The MW bought in each period, and what is paid for them."""
+    found = np.zeros((2, clearing.periods))
+    for outcome in (agent.outcome_of(clearing) for agent in bidders if agent.lowest.any()):
+        mw = np.maximum(-outcome.injection, 0)
+        found += mw.sum(axis=1), (mw * outcome.prices).sum(axis=1)
+    return found
+
+
+def _served(agent: Bidder, outcome: Outcome) -> Floats:
     """What an agent buys to consume. Storage and virtual positions sell theirs again."""
     consumes = [asset.consumes for asset in agent.assets]
-    return float(np.maximum(-outcome.injection[:, consumes], 0).sum())
+    return np.maximum(-outcome.injection[:, consumes], 0).sum(axis=1)
 
 
 def _average_prices(bidders: list[Bidder], final: Clearing, at_cost: Clearing) -> pd.DataFrame:
     """The summary's average price for each period alone, with the MW that weigh it."""
     columns: dict[str, Any] = {"period": np.arange(final.periods) + 1}
     for prefix, clearing in (("", final), ("competitive_", at_cost)):
-        bought, paid = np.zeros((2, final.periods))
-        for outcome in (agent.outcome_of(clearing) for agent in bidders):
-            mw = np.maximum(-outcome.injection, 0)
-            bought, paid = bought + mw.sum(axis=1), paid + (mw * outcome.prices).sum(axis=1)
+        bought, paid = _purchases(bidders, clearing)
         price = np.divide(paid, bought, out=clearing.prices.mean(axis=1), where=bought > 0)
         columns |= {f"{prefix}price": price, f"{prefix}bought_mw": bought}
     return pd.DataFrame(columns)

@@ -13,12 +13,14 @@ import signal
 import sys
 import threading
 import uuid
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from nashgrid.markets import InputError, NashgridError
 
+Content = bytes | Callable[[IO[bytes]], None]  # a long file is written by a function, in parts
 _STAGE = ".nashgrid-writing"
 
 
@@ -46,7 +48,7 @@ def refuse_overwriting(folder: Path, names: Iterable[str], earlier: Collection[s
             )
 
 
-def write_folder(folder: Path, files: Mapping[str, bytes], stale: Collection[str] = ()) -> None:
+def write_folder(folder: Path, files: Mapping[str, Content], stale: Collection[str] = ()) -> None:
     """Put `files` in `folder` and drop the `stale` ones. Other files there are left alone.
 
     Everything is written to the stage first, so a full disk or Ctrl-C changes nothing. The last of
@@ -58,7 +60,7 @@ def write_folder(folder: Path, files: Mapping[str, bytes], stale: Collection[str
         with _stage_in(folder if exists else folder.absolute().parent) as stage:
             for name, content in files.items():
                 with (stage / "new" / name).open("wb") as file:
-                    file.write(content)
+                    file.write(content) if isinstance(content, bytes) else content(file)
                     file.flush()
                     os.fsync(file.fileno())
             if exists:

@@ -60,3 +60,11 @@ def read_table(path: Path) -> pd.DataFrame:
 
 def _guards(column: pd.Series) -> dict[object, object]:
     return {v: re.sub(_RISKY, "'", v) if isinstance(v, str) else v for v in column.unique()}
+
+
+def csv_cell(value: object) -> str:
+    """One value, as `csv_bytes` writes it."""
+    if not isinstance(value, str):
+        return "" if value != value else repr(value)
+    text = re.sub(_RISKY, "'", value)
+    return '"' + text.replace('"', '""') + '"' if re.search('[,"\n\r]', text) else text

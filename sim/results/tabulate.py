@@ -10,12 +10,17 @@ import pandas as pd
 
 from nashgrid.agents.core.strategy import name_of
 from nashgrid.scenarios import Scenario
+from nashgrid.scenarios.windows import is_window
+from nashgrid.sim.play.horizon.opportunity import OpportunityCosts
 from nashgrid.sim.play.repeated import Repeated
 from nashgrid.sim.play.scheduler import Scheduler
-from nashgrid.sim.results import energy, notes, reserve, search
-from nashgrid.sim.results.band import band, on_moving_prices
-from nashgrid.sim.results.credibility import on_equilibrium
+from nashgrid.sim.results import energy, reserve, search
+from nashgrid.sim.results.caveats import notes
+from nashgrid.sim.results.caveats.band import band, on_moving_prices
+from nashgrid.sim.results.caveats.credibility import on_equilibrium
+from nashgrid.sim.results.caveats.warnings import on_prices
 from nashgrid.sim.results.results import FORMAT, Results
+from nashgrid.sim.results.scenario_files import ScenarioFiles
 from nashgrid.sim.results.tables import with_times
 from nashgrid.sim.search.scheduler import EquilibriumSearch
 
@@ -24,7 +29,9 @@ _ROUNDS = ["round", "agent", "profit", "payoff", "regret", "allowance", "moved",
 _HISTORY = ["round", "load_factor", "wind_factor", "mean_price"]
 
 
-def tabulate(scenario: Scenario, scheduler: Scheduler) -> Results:
+def tabulate(
+    scenario: Scenario, scheduler: Scheduler, costs: OpportunityCosts | None = None
+) -> Results:
     """The results of the last round, beside those of everyone bidding at cost."""
     game, final = scheduler.energy, scheduler.energy.clearing
     at_cost = game.operator.market.clear(game.at_cost()) if game.players else final
@@ -57,6 +64,9 @@ def tabulate(scenario: Scenario, scheduler: Scheduler) -> Results:
     tables = energy.tables(game, at_cost) | {
         "rounds": pd.DataFrame(scheduler.rows, columns=_ROUNDS)
     }
+    if costs is not None:
+        tables["opportunity_costs"] = energy.cost_table(at_cost, list(costs.by_asset))
+        summary["notes"] += notes.on_opportunity_costs(bool(costs.pools))
     if scheduler.reserve.agents:
         tables |= reserve.report(summary, scenario, scheduler.reserve, final, at_cost)
     for name, figures in summary["agents"].items():
@@ -85,7 +95,12 @@ def tabulate(scenario: Scenario, scheduler: Scheduler) -> Results:
         summary["warnings"] += on_moving_prices(scheduler)
     if scheduler.status == "equilibrium":
         summary["notes"] += on_equilibrium(game, at_cost)
-    return Results(summary, with_times(tables, scenario.times), scenario.to_yaml)
+    if game.players and not is_window(scenario):
+        rules = scenario.market.rules
+        summary["warnings"] += on_prices(
+            summary, tables["average_prices"], rules.price_cap, rules.hours
+        )
+    return Results(summary, with_times(tables, scenario.times), ScenarioFiles(scenario))
 
 
 def _notes(scenario: Scenario, scheduler: Scheduler) -> list[str]:

@@ -25,7 +25,7 @@ class AssetModel:
     upper: Floats
     injection: Floats
     cost: Floats
-    fixed_cost: float = 0.0
+    fixed_cost: float | Floats = 0.0
     integer: Bools | bool = False
     limits: Rows | None = None
     collateral: Floats | None = None
@@ -41,6 +41,7 @@ class AssetModel:
             restate(self.limits, list(part.x.values()), part.limits)
         x = {t: [part.x[t, j] for j in range(len(self.injection))] for t in upper.periods}
         cost = np.broadcast_to(self.cost, (len(x), len(upper.outcomes), len(self.injection)))
+        fixed_cost = np.broadcast_to(self.fixed_cost, len(x)).tolist()
         for t, outcome in upper.cost:
-            upper.cost[t, outcome] += self.fixed_cost + dot(cost[t - 1, outcome], x[t])
+            upper.cost[t, outcome] += fixed_cost[t - 1] + dot(cost[t - 1, outcome], x[t])
         return {t: dot(self.injection, own) for t, own in x.items()}

@@ -11,7 +11,7 @@ import numpy as np
 
 from nashgrid.markets.designs.commitment.day import Day, DayProgram
 from nashgrid.markets.limits.in_program import commit_within_limits, solve_within_limits
-from nashgrid.markets.numerics.arrays import Floats
+from nashgrid.markets.numerics.arrays import Floats, totals
 from nashgrid.markets.numerics.solution import Effort, Solution
 from nashgrid.markets.numerics.solver import Solver
 from nashgrid.markets.numerics.tolerances import MW_TOLERANCE
@@ -32,7 +32,7 @@ def without_needless_shedding(
     period = day.blocks.node[loads] // day.levels[0].nodes
 
     def shed(solution: Solution) -> Floats:
-        return np.bincount(period, solution.require("committing")[columns] - wanted, day.periods)
+        return totals(period, solution.require("committing")[columns] - wanted, day.periods)
 
     if found.gap <= _EXACT or shed(found).max() <= MW_TOLERANCE:
         return found, False

@@ -48,7 +48,7 @@ class StorageSchedule:
         program.gain(missed, -_MISSING * (rules.price_cap - rules.price_floor))
 
         self._periods: list[LevelModel] = []
-        for t, blocks in enumerate(_by_period(levels.nodes, offers, periods)):
+        for t, blocks in enumerate(blocks_by_period(levels.nodes, offers, periods)):
             plain = program.columns(len(blocks), blocks.lower, blocks.upper)
             program.gain(plain, -blocks.price)
             columns = np.concatenate([plain, self._net[:, t], self._extra[:, t]])
@@ -90,7 +90,8 @@ class StorageSchedule:
         return solution
 
 
-def _by_period(nodes: PriceNodes, offers: Mapping[str, Offers], periods: int) -> list[Blocks]:
+def blocks_by_period(nodes: PriceNodes, offers: Mapping[str, Offers], periods: int) -> list[Blocks]:
+    """Everyone's blocks in each period, merged."""
     by_agent = [own.blocks(nodes, periods) for own in offers.values()]
     joined = (Blocks.join([own[t] for own in by_agent]) for t in range(periods))
     return [blocks[blocks.mw != 0].merged()[0] for blocks in joined]

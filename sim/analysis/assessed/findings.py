@@ -14,7 +14,8 @@ from nashgrid.sim.analysis.assessed.wording import sentences
 from nashgrid.sim.analysis.baseline import Baseline
 from nashgrid.sim.analysis.findings import Findings
 from nashgrid.sim.analysis.screens import hhi
-from nashgrid.sim.results import energy, notes
+from nashgrid.sim.results import energy
+from nashgrid.sim.results.caveats import notes
 from nashgrid.sim.results.tables import with_times
 from nashgrid.sim.sweeps.task import Row
 

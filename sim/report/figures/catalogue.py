@@ -5,11 +5,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from nashgrid.markets.errors import InputError, unknown
-from nashgrid.sim.report.figures import agents, ends, grid, market, offers, play, regret
+from nashgrid.sim.report.figures import agents, ends, grid, long_run, market, offers, play, regret
 from nashgrid.sim.report.figures.common import show_times
 from nashgrid.sim.report.plotting import panels, svg_address
 from nashgrid.sim.results.results import Results
+from nashgrid.sim.results.stored_tables import rows_in, unloaded
 
+_LONG_RUN = "Over the whole run"
 _DRAWING = threading.Lock()  # Matplotlib's settings are global
 
 
@@ -36,6 +38,9 @@ class Panel(NamedTuple):
 
 
 _PANELS = (
+    Panel(_LONG_RUN, "Price duration curve", "average_prices", long_run.duration),
+    Panel(_LONG_RUN, "Monthly means", "average_prices", long_run.monthly),
+    Panel(_LONG_RUN, "The rise over cost", "average_prices", long_run.rise),
     Panel("Market", "Range by hour", "range_prices", ends.by_hour),
     Panel("Market", "The grid", "lines", grid.grid, hourly=True, by_firm=True),
     Panel("Market", "Supply and demand", "offers", offers.cleared, hourly=True),
@@ -75,6 +80,7 @@ def panel_named(title: str) -> Panel:
 def sections(results: Results) -> dict[str, list[Panel]]:
     """The panels that the results have something to show in."""
     found: dict[str, list[Panel]] = {}
+    tables = unloaded(results.tables)
     for panel in _PANELS:
         idle = panel.section == "Rounds" and results.status == "cleared"
         if panel.draw in (regret.by_round, regret.standing):
@@ -82,7 +88,12 @@ def sections(results: Results) -> dict[str, list[Panel]]:
             idle = measured.allowance.isna().all()
         if panel.draw is play.prices:
             idle = idle or not {"history", "round_prices"} & set(results.tables)
-        if len(results.tables.get(panel.table, ())) and not idle:
+        rows = rows_in(tables[panel.table]) if panel.table in tables else 0
+        if panel.section == _LONG_RUN:
+            idle = rows <= long_run.LONG or (
+                panel.draw is long_run.rise and results.status == "cleared"
+            )
+        if rows and not idle:
             found.setdefault(panel.section, []).append(panel)
     return found
 

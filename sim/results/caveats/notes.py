@@ -50,6 +50,17 @@ def on_assets(firms: Sequence[Firm], clearing: Clearing) -> Iterator[str]:
             yield from (f"{firm.name}'s {note}" for note in asset.notes(injection))
 
 
+def on_opportunity_costs(pooled: bool) -> list[str]:
+    """What a run on opportunity costs assumes."""
+    of_pools = " Plants with a like minimum share and start cost were pooled to find them."
+    return [
+        "Start costs, minimum output, ramps and storage are priced into hourly costs, from a schedule "
+        "with everyone at cost. Withholding would move those costs, so regret is for the game on them."
+        + of_pools
+        * pooled
+    ]
+
+
 def on_must_run(clearing: Clearing, hours: float) -> Iterator[str]:
     """Output that was offered at any price, and still was not taken."""
     for name, offers in clearing.offers.items():
