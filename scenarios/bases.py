@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 
 from nashgrid.markets import InputError, Rules
+from nashgrid.scenarios.fields.times import OF_TIME
 from nashgrid.scenarios.fields.values import Context, Fault, Spec
 from nashgrid.scenarios.importers.imported import Data, Holdings
 from nashgrid.scenarios.importers.matpower.grid import Grid
 from nashgrid.scenarios.importers.pypsa.network import import_network, is_pypsa
+from nashgrid.scenarios.importers.rts_gmlc.folder import is_rts_gmlc
+from nashgrid.scenarios.importers.rts_gmlc.system import System
 from nashgrid.scenarios.scenario import Setting
-from nashgrid.scenarios.sections.bases import MatpowerSpec, PypsaSpec
+from nashgrid.scenarios.sections.bases import MatpowerSpec, PypsaSpec, RtsGmlcSpec
 
 _BARE_COST_STEPS = 100
 _BARE_PRICE_LIMIT = 100_000.0  # far enough out that load is shed only where it cannot be served
-_OF_TIME = ("periods", "period_minutes", "start", "timezone")
 _LINK_PERIODS = {"commitment", "ramp_up", "ramp_down"}  # the keys of a unit that do
 
 
@@ -26,6 +28,10 @@ class _Matpower(Spec):
 
 class _Pypsa(Spec):
     pypsa: PypsaSpec
+
+
+class _RtsGmlc(Spec):
+    rts_gmlc: RtsGmlcSpec
 
 
 def around(path: Path | None, cost_steps: int | None, ignore: Sequence[str]) -> Data | None:
@@ -47,6 +53,8 @@ def around(path: Path | None, cost_steps: int | None, ignore: Sequence[str]) -> 
             "cost steps apply to a MATPOWER file or a PyPSA network; "
             "a scenario sets matpower.cost_steps or pypsa.cost_steps"
         )
+    if path and is_rts_gmlc(path):
+        return {"name": "rts-gmlc", "periods": 24, "rts_gmlc": {"file": path.name or "."}}
     return None
 
 
@@ -55,7 +63,7 @@ def take_base(data: Data, context: Context) -> Callable[[], Holdings] | None:
 
     Call what it returns for the units and the loads, once the context knows the periods.
     """
-    keys = [key for key in ("matpower", "pypsa") if key in data]
+    keys = [key for key in _BASES if key in data]
     if not keys:
         if isinstance(data.get("network"), str):
             data["network"] = Grid(data["network"], context).network()
@@ -64,10 +72,10 @@ def take_base(data: Data, context: Context) -> Callable[[], Holdings] | None:
         raise Fault(f"`{keys[0]}` gives the network, so leave out `{other[0]}`", other[0])
     section = data.pop(keys[0])
     section = {"file": section} if isinstance(section, str) else section
+    what, take = _BASES[keys[0]]
     if not isinstance(section, Mapping) or not isinstance(section.get("file"), str):
-        what = "a MATPOWER case" if keys[0] == "matpower" else "a PyPSA network"
         raise Fault(f"`file` must name {what}", keys[0])
-    return (_matpower if keys[0] == "matpower" else _pypsa)(section, data, context)
+    return take(section, data, context)
 
 
 def _matpower(section: Mapping[str, Any], data: Data, context: Context) -> Callable[[], Holdings]:
@@ -85,7 +93,7 @@ def _matpower(section: Mapping[str, Any], data: Data, context: Context) -> Calla
 
 def _pypsa(section: Mapping[str, Any], data: Data, context: Context) -> Callable[[], Holdings]:
     spec = _Pypsa.model_validate({"pypsa": section}).pypsa
-    stated = Setting.model_validate({key: data[key] for key in _OF_TIME if key in data})
+    stated = Setting.model_validate({key: data[key] for key in OF_TIME if key in data})
     given = {key: getattr(stated, key) for key in stated.model_fields_set}
     given |= {"start": stated.clock.times(1)[0]} if stated.start else {}
     path = context.path(section["file"])
@@ -102,6 +110,25 @@ def _pypsa(section: Mapping[str, Any], data: Data, context: Context) -> Callable
                 "PyPSA does, and is the default here. Under `hourly` their owners must keep them."
             )
     return lambda: holdings
+
+
+def _rts_gmlc(section: Mapping[str, Any], data: Data, context: Context) -> Callable[[], Holdings]:
+    system = System(_RtsGmlc.model_validate({"rts_gmlc": section}).rts_gmlc.file, context)
+    data["network"] = system.grid.network()
+    data["start"] = data.get("start") or system.folder.first_time
+    if not data.get("market"):
+        system.folder.note(
+            "under hourly clearing, owners must keep their plants' limits. For the operator to keep "
+            "them, add `market: {clearing: commitment, gap: 0.001}`"
+        )
+    return system.holdings
+
+
+_BASES = {
+    "matpower": ("a MATPOWER case", _matpower),
+    "pypsa": ("a PyPSA network", _pypsa),
+    "rts_gmlc": ("the folder SourceData of RTS-GMLC", _rts_gmlc),
+}
 
 
 def _price_limits(holdings: Holdings, bare: bool) -> Data:

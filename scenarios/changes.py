@@ -9,12 +9,11 @@ import numpy as np
 
 from nashgrid.markets import InputError
 from nashgrid.markets.errors import unknown
+from nashgrid.scenarios.fields.times import OF_TIME
 from nashgrid.scenarios.fields.values import Origin
 from nashgrid.scenarios.importers.tables.sections import TABLES
 from nashgrid.scenarios.loader import load_changed, load_from
 from nashgrid.scenarios.scenario import Scenario
-
-_OF_TIME = ("start", "timezone", "periods", "period_minutes")
 
 
 def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
@@ -37,7 +36,7 @@ def reading_changes(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str,
     """Those of the changes that bear on what is read from the scenario's tables."""
     # Without a start, a file's rows are the periods, and new ones may come with the other changes.
     timed = scenario.start or "start" in changes
-    keys = (*TABLES, *(_OF_TIME if timed else ())) if scenario.origin else ()
+    keys = (*TABLES, *(OF_TIME if timed else ())) if scenario.origin else ()
     return {path: value for path, value in changes.items() if path.partition(".")[0] in keys}
 
 

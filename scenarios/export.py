@@ -62,7 +62,8 @@ class _Export:
                 {"name": branch.name} | spec
                 for branch, spec in zip(built, specs.get(key, ()), strict=True)
             ]
-            if any(len(b.losses) > 1 or any(piece[1] for piece in b.losses) for b in built):
+            varies = any(spec.varies for spec in getattr(scenario.network, key))
+            if varies or any(len(b.losses) > 1 or any(p[1] for p in b.losses) for b in built):
                 network[key] = rows
             elif rows:
                 for row in rows:

@@ -10,6 +10,7 @@ from nashgrid.markets import InputError
 from nashgrid.markets.errors import unknown
 from nashgrid.scenarios.bases import around, take_base
 from nashgrid.scenarios.fields.messages import explain
+from nashgrid.scenarios.fields.times import OF_TIME
 from nashgrid.scenarios.fields.values import Context, Fault, Origin
 from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.files.text import read_text
@@ -81,13 +82,14 @@ def _checked(written: Mapping[str, Any], source: str, context: Context) -> Scena
     try:
         Setting.model_validate({key: data[key] for key in ("format",) if key in data})
         holdings = take_base(data, context)
+        timing = Setting.model_validate({key: data[key] for key in OF_TIME if key in data})
+        context.periods, context.clock = timing.periods, timing.clock
         read_network_tables(data, context)
         setting = Setting.model_validate(
             {k: data[k] for k in Setting.model_fields if k in data}, context=context
         )
-        context.periods, context.seed = setting.periods, setting.seed
+        context.seed = setting.seed
         context.rules, context.network = setting.market.rules, setting.grid
-        context.clock = setting.clock
         _check_size(setting)
         if holdings:
             data["agents"] = agents_with_case(data.get("agents") or [], holdings())

@@ -32,7 +32,8 @@ def json_schema() -> dict[str, Any]:
 
     # The short forms, which the reader takes apart before the checks.
     tables = ("PlantsSpec", "OwnersSpec", "LoadsSpec", "StoresSpec", "ContractsSpec")
-    for name in ("StrategySpec", "NetworkSpec", "MatpowerSpec", "PypsaSpec", *tables):
+    bases = ("MatpowerSpec", "PypsaSpec")
+    for name in ("StrategySpec", "NetworkSpec", *bases, *tables):
         parts[name] = {"anyOf": [_TEXT, parts[name]]}
     from_case = {"type": "object", "required": ["use"]}
     parts["UnitSpec"] = {"anyOf": [parts["UnitSpec"], _TEXT, from_case]}

@@ -44,8 +44,11 @@ class StorageSpec(CountedSpec):
 
     @model_validator(mode="after")
     def _sound(self, info: ValidationInfo) -> Self:
-        for key, mwh in (("initial_mwh", self.initial_mwh), ("final_mwh", self.final_mwh)):
-            if mwh is not None and mwh > self.mwh:
+        kept = (1 - self.standing_loss) ** context_of(info).rules.hours
+        for key, share in (("initial_mwh", kept), ("final_mwh", 1.0)):
+            if (mwh := getattr(self, key)) is not None and share * mwh > self.mwh + MW_DUST * (
+                share < 1
+            ):
                 raise Fault(f"{mwh:g} is more than the {self.mwh:g} MWh that it can hold", key)
         if self.cyclic and (self.initial_mwh or self.final_mwh is not None):
             raise Fault(

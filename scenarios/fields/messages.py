@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from nashgrid.markets import InputError
-from nashgrid.scenarios.fields.values import Fault
+from nashgrid.scenarios.fields.values import Fault, TooLarge
 from nashgrid.scenarios.files.yaml_reader import Place, line_of
 
 _MOST_SHOWN = 5
@@ -51,6 +51,8 @@ def faults_in(error: ValidationError) -> list[tuple[Any, str]]:
         place, raised = found["loc"], found.get("ctx", {}).get("error")
         if isinstance(raised, ValueError):
             faults.append(((*place, *getattr(raised, "place", ())), str(raised)))
+            if isinstance(raised, TooLarge):
+                break
         elif found["type"] == "missing":
             faults.append((place[:-1], f"`{place[-1]}` is missing"))
         else:

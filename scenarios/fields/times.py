@@ -8,6 +8,7 @@ from pydantic import AfterValidator, PlainSerializer, PlainValidator
 from nashgrid.markets import InputError
 from nashgrid.scenarios.files.clock import zone_named
 
+OF_TIME = ("periods", "period_minutes", "start", "timezone")  # the keys that series depend on
 _YEARS = range(1900, 2200)
 
 

@@ -43,7 +43,10 @@ from nashgrid.scenarios.files.tables.measures import (
 from nashgrid.scenarios.files.tables.table import Table
 from nashgrid.scenarios.files.text import SEAL, read_text
 
-_OF_POWER = "inflow inflows profile profiles load_profile areas availability max_import max_export"
+_OF_POWER = (
+    "inflow inflows profile profiles load_profile areas availability max_import max_export "
+    "limit limits reverse_limit reverse_limits"
+)
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,7 @@ class Context:
         """Refuse a scenario that some more blocks would take past the limit."""
         if (size := (self.blocks + blocks) * self.periods) > limits.BLOCK_PERIODS:
             self.blocks += blocks  # so that whatever follows is refused unread
-            raise InputError(
+            raise TooLarge(
                 f"{size:,} blocks x periods is more than the limit of {limits.BLOCK_PERIODS:,}. "
                 f"A store counts as {limits.BLOCKS_IN_A_STORE} blocks, and a contract as one"
             )
@@ -137,6 +140,10 @@ class Fault(InputError):
     def __init__(self, cause: str, *place: str | int) -> None:
         super().__init__(cause)
         self.place = place
+
+
+class TooLarge(InputError):
+    """A scenario is past its limit of size. All that follows the first such error repeats it."""
 
 
 class Spec(BaseModel):

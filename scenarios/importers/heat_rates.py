@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from nashgrid.markets.numerics.arrays import Floats
 
@@ -33,6 +32,8 @@ def fuel_curve(ends: Floats, heat_rates: Floats, min_mw: float) -> FuelCurve:
     A plant that is on makes its minimum in any case. So what those MW burn beyond the next step's
     rate is no-load fuel, and the fuel is right at every output that the plant can have.
     """
+    from scipy.optimize import isotonic_regression  # slow to import
+
     points = np.r_[0.0, ends]
     fuel = np.r_[0.0, np.cumsum(np.diff(points) * heat_rates)]
     least = min(min_mw, ends[-1])

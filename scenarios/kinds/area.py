@@ -60,8 +60,9 @@ class AreaSpec(Spec):
     @classmethod
     def _entered(cls, spec: NetworkSpec, info: ValidationInfo) -> NetworkSpec:
         context_of(info).network = spec.build()
-        if spec.links or any(line.losses for line in spec.lines):
+        if spec.links or any(line.losses or line.varies for line in spec.lines):
             raise InputError(
-                "links and losses belong to the market's network, not to an agent's own"
+                "limits that vary, links and losses belong to the market's network, "
+                "not to an agent's own"
             )
         return spec

@@ -33,3 +33,9 @@ class PypsaSpec(Spec):
         if str(data).lower() in ("true", "false"):
             return ["all"] if str(data).lower() == "true" else []
         return [data] if isinstance(data, str) else data
+
+
+class RtsGmlcSpec(Spec):
+    """The folder `SourceData` of RTS-GMLC, which gives the network, the plants and the loads."""
+
+    file: Name

@@ -4,12 +4,22 @@ import math
 from collections import Counter
 from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from nashgrid.markets import Line, Link, Network
 from nashgrid.markets.errors import unknown
 from nashgrid.markets.grid.branches import Losses
-from nashgrid.scenarios.fields.values import Amount, Fault, Name, Number, Spec, distinct
+from nashgrid.scenarios.fields.values import (
+    Amount,
+    Amounts,
+    Fault,
+    Name,
+    Number,
+    Spec,
+    Values,
+    context_of,
+    distinct,
+)
 from nashgrid.scenarios.files import limits
 
 Point = Annotated[
@@ -36,8 +46,8 @@ class BranchSpec(Spec):
     name: Name | None = None
     from_bus: Name = Field(alias="from")
     to_bus: Name = Field(alias="to")
-    limit: Amount | None = None
-    reverse_limit: Amount | None = None
+    limit: Amounts | None = None
+    reverse_limit: Amounts | None = None
     losses: list[LossSpec] = Field(default_factory=list, max_length=limits.LOSS_PIECES)
 
     @field_validator("losses", mode="before")
@@ -46,8 +56,10 @@ class BranchSpec(Spec):
         return [data] if isinstance(data, dict) else data
 
     @model_validator(mode="after")
-    def _sound(self) -> Self:
-        if self.limit == 0 and not self.reverse_limit:
+    def _sound(self, info: ValidationInfo) -> Self:
+        if self.varies:
+            context_of(info).count(1)
+        if _greatest(self.limit) == 0 and not _greatest(self.reverse_limit):
             raise Fault("a limit of 0 is ambiguous: leave out the limit, or the line", "limit")
         if self.from_bus == self.to_bus:
             raise Fault(f"both ends are at bus '{self.to_bus}'", "to")
@@ -56,14 +68,36 @@ class BranchSpec(Spec):
         return self
 
     @property
-    def most_mw(self) -> float:
-        """The limit forward."""
-        return math.inf if self.limit is None else self.limit
+    def varies(self) -> bool:
+        """Whether a limit is a series."""
+        return isinstance(self.limit, list) or isinstance(self.reverse_limit, list)
+
+    @property
+    def limit_keys(self) -> dict[str, Any]:
+        """The greatest limit in each direction, and the factors by which those vary."""
+        limit, back = _greatest(self.limit), _greatest(self.reverse_limit)
+        keys = {"limit": math.inf if limit is None else limit, "reverse_limit": back}
+        if not self.varies:
+            return keys
+        forward = _factors(self.limit)
+        reverse = () if back is None else _factors(self.reverse_limit) or (1.0,) * len(forward)
+        return keys | {"limit_factors": forward, "reverse_factors": reverse}
 
     @property
     def pieces(self) -> Losses:
         """The loss's slopes and intercepts."""
         return tuple((piece.slope, piece.intercept) for piece in self.losses)
+
+
+def _greatest(limit: Values | None) -> float | None:
+    return max(limit) if isinstance(limit, list) else limit
+
+
+def _factors(limit: Values | None) -> tuple[float, ...]:
+    """Each period's share of the greatest limit, or nothing if that holds in all."""
+    if not isinstance(limit, list) or min(limit) == (most := max(limit)):
+        return ()
+    return tuple(mw / most for mw in limit)
 
 
 class LineSpec(BranchSpec):
@@ -82,7 +116,7 @@ class LineSpec(BranchSpec):
 class LinkSpec(BranchSpec):
     """An HVDC link."""
 
-    limit: Amount
+    limit: Amounts
 
 
 class NetworkSpec(Spec):
@@ -119,15 +153,14 @@ class NetworkSpec(Spec):
                 s.from_bus,
                 s.to_bus,
                 s.reactance,
-                s.most_mw,
-                s.shift_mw,
-                s.pieces,
-                s.reverse_limit,
+                shift_mw=s.shift_mw,
+                losses=s.pieces,
+                **s.limit_keys,
             )
             for name, s in zip(names, self.lines, strict=False)
         )
         links = (
-            Link(name, s.from_bus, s.to_bus, s.limit, s.pieces, s.reverse_limit)
+            Link(name, s.from_bus, s.to_bus, losses=s.pieces, **s.limit_keys)
             for name, s in zip(names[len(self.lines) :], self.links, strict=True)
         )
         return Network(lines, self.buses, links)

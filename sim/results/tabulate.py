@@ -67,6 +67,8 @@ def tabulate(
     if costs is not None:
         tables["opportunity_costs"] = energy.cost_table(at_cost, list(costs.by_asset))
         summary["notes"] += notes.on_opportunity_costs(bool(costs.pools))
+    if points := [(bus, *at) for bus, at in scenario.network.coordinates.items()]:
+        tables["buses"] = pd.DataFrame(points, columns=["bus", "x", "y"])
     if scheduler.reserve.agents:
         tables |= reserve.report(summary, scenario, scheduler.reserve, final, at_cost)
     for name, figures in summary["agents"].items():

@@ -126,6 +126,7 @@ def _keys(
         except InputError as error:
             data = {"error": str(error)}
         stated = {key: value for key, value in data.items() if key not in _ONLY_FOR_NOTES}
+        stated.get("network", {}).pop("coordinates", None)  # only for pictures
         return digest([stated, _FIRST_VERSION, repr(plugins)])
 
     keys = []

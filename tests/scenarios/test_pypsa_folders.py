@@ -46,6 +46,13 @@ def test_a_link_is_one_way_unless_it_says_otherwise(folder):
     assert cost(folder(links=both)) == approx(3700)
 
 
+def test_a_links_limit_varies(folder, nashgrid):
+    """It carries 20, 50 and no MW, each of which saves 40."""
+    path = folder(links__p_max_pu=",cable\n0,0.5\n1,1.5\n2,0")
+    nashgrid("convert", path, "--out", "mine")
+    assert [cost(path), cost("mine")] == approx([8500 - 70 * 40] * 2)
+
+
 def test_files_as_spreadsheets_and_old_versions_save_them(folder):
     times = [f"2025-01-01 0{t}:00:00" for t in range(3)]
     path = folder(
@@ -76,17 +83,21 @@ def test_a_scenario_hands_out_its_parts_and_takes_a_window(folder):
 
 def test_what_is_not_modelled_is_named_and_counted(folder):
     notes = " ".join(load_scenario(folder(shunt_impedances="name,bus\ns1,north\ns2,south")).notes)
-    assert "shunt_impedances are not used (2: s1, s2)" in notes
-    assert "not used from the 2 buses: x" in notes
+    assert "shunt_impedances are not used, and play no part in PyPSA's optimum (2: s1, s2)" in notes
+    buses, newer = "name,v_mag_pu_max\nnorth,1\nsouth,2", "name,pypsa_version\nn,1.12.0"
+    assert (
+        "2 buses: v_mag_pu_max. They cannot change" in load_scenario(folder(buses=buses)).notes[0]
+    )
+    assert "may change" in load_scenario(folder(buses=buses, network=newer)).notes[0]
 
 
 @pytest.mark.parametrize(
     ("changes", "key"),
     [
-        ({"stores": "name,bus,e_nom\ntank,north,5"}, "stores"),
+        ({"processes": "name,bus0,bus1\nkiln,north,south"}, "processes"),
         ({"global_constraints": "name,constant\nco2,5"}, "global_constraints"),
         ({"links__marginal_cost": ",cable\n0,0\n1,0\n2,1"}, "links.marginal_cost"),
-        ({"links__p_max_pu": ",cable\n0,0.5\n1,1.5\n2,1"}, "links.p_max_pu"),
+        ({"links__p_min_pu": ",cable\n0,0\n1,0.5\n2,0.25"}, "links.p_min_pu"),
         ({"generators__marginal_cost__pw": "name,007\nattribute,p_pu"}, "generators.marginal_cost"),
         ({"snapshots": "snapshot,objective\na,0.5\nb,1\nc,1.5"}, "snapshot_weightings"),
         (
@@ -153,3 +164,25 @@ def test_a_converted_scenario_clears_alike(source, nashgrid):
         assert after.summary[key] == approx(before.summary[key])
     ours, theirs = (own.dispatch.groupby(["agent", "asset"]).mw.sum() for own in (after, before))
     assert ours.to_dict() == approx(theirs.to_dict())
+
+
+def test_carriers_and_coordinates_are_kept_and_converted(folder, nashgrid):
+    generators = "name,bus,p_nom,marginal_cost,carrier\nhydro,north,100,10,water\ngas,south,100,50,"
+    path = folder(generators=generators, buses="name,x,y\nnorth,9,54\nsouth,11,48\nunplaced,0,0")
+    nashgrid("convert", path, "--out", "mine")
+    for scenario in map(load_scenario, (path, "mine")):
+        assert [unit.fuel for unit in scenario.agents[0].units] == ["water", None]
+        assert scenario.network.coordinates == {"north": [9, 54], "south": [11, 48]}
+
+
+@pytest.mark.parametrize(
+    ("changes", "saved"),
+    [
+        ({"stores": "name,bus,e_nom,e_initial,e_min_pu\ntank,south,50,40,0.2"}, 30 * 50),
+        ({"stores": "name,bus,e_nom,e_cyclic\ntank,north,50,True"}, 0),
+        # Its initial 10 MWh lose nothing in the first hour, and half in the second.
+        ({"stores": "name,bus,e_nom,e_initial,standing_loss\ntank,south,10,10,0.5"}, 5 * 50),
+    ],
+)
+def test_a_store_has_no_limit_on_its_mw(folder, changes, saved):
+    assert cost(folder(**changes)) == approx(3700 - saved)

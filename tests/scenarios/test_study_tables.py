@@ -197,7 +197,10 @@ def test_rows_are_picked_by_their_cells_and_names_joined(load, tmp_path):
     scenario = load(
         f"plants: {{{keys}, where: {{Status: [OP, SB]}}, unless: {{zone: 1}}}}", p=plants
     )
-    assert (list(units(scenario)), scenario.notes) == (["8 1", "9 1"], ())
+    assert list(units(scenario)) == ["8 1", "9 1"]
+    assert [note.partition("leaves out ")[2] for note in scenario.notes] == [
+        "the rows whose 'Status' is RE."
+    ]
     with pytest.raises(InputError, match=r"unknown Status 'OPP'\. Did you mean"):
         load(f"plants: {{{keys}, where: {{Status: OPP}}}}")
     with pytest.raises(InputError, match=r"line 3.*'1' is given twice.*join several columns"):
@@ -236,7 +239,7 @@ def test_an_error_in_an_owner_names_the_table_of_owners(load):
 )
 def test_stores_and_contracts_count_toward_the_size(load, key, item, count):
     items = [{"name": f"x{i}", **item} for i in range(count)]
-    with pytest.raises(InputError, match="blocks x periods is more than the limit"):
+    with pytest.raises(InputError, match=r"^.* blocks x periods is more than the limit.*$"):
         load_scenario({"periods": 20_000, "agents": [{"name": "f", "kind": "genco", key: items}]})
     table = f"owner,name,{','.join(item)}\n" + "".join(f"Beta,x{i},1,1\n" for i in range(count))
     with pytest.raises(InputError, match=f"at {key}: .* blocks x periods"):

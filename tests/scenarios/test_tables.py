@@ -199,3 +199,29 @@ def test_an_agents_own_table(load):
         (10, None),
         (14, 60),
     ]
+
+
+@pytest.mark.parametrize(
+    ("branches", "flows"),
+    [
+        ("lines: [{from: A, to: B, reactance: 1, limit: [10, 20, 30]}]", [10, 20, -30]),
+        ("links: [{from: A, to: B, limit: [10, 0, 30], reverse_limit: 5}]", [10, 0, -5]),
+        ("links: [{from: A, to: B, limit: 10, reverse_limit: [1, 2, 3]}]", [10, 10, -3]),
+        ("lines: {csv: l.csv, limits: {csv: r.csv}, reverse_limits: {tie: 7}}", [40, 50, -7]),
+    ],
+)
+def test_limits_that_vary(load, branches, flows):
+    """Power is cheaper at A in the first two hours, and at B in the third."""
+    scenario = load(
+        f"""
+start: 2025-01-01 01:00
+periods: 3
+network: {{{branches}}}
+plants: {{csv: p.csv, fuel_prices: {{gas: [1, 1, 9]}}}}
+loads: {{profiles: {{A: 100, B: 100}}}}
+""",
+        l="name,from,to,reactance,limit\ntie,A,B,1,99\n",
+        r="time,tie\n" + "".join(f"2025-01-01 0{h}:00,{30 + 10 * h}\n" for h in range(5)),
+        p="name,owner,bus,mw,cost,fuel,efficiency\na,f,A,300,0,gas,1\nb,f,B,300,5,,\n",
+    )
+    assert clear(scenario).flows.mw.tolist() == approx(flows)

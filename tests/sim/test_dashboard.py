@@ -45,7 +45,10 @@ def site(tmp_path_factory):
     scenario["agents"][0] |= {"name": HOSTILE, "strategy": "markup"}
     (folder / "mine.yaml").write_text(yaml.safe_dump(scenario))
     (folder / "plugin.py").write_text(BROKEN + PLUGIN)
-    with served(folder, "mine.yaml", "--plugin", "plugin.py", "--plugin", DATA / "plugin.py") as (address, server):
+    with served(folder, "mine.yaml", "--plugin", "plugin.py", "--plugin", DATA / "plugin.py") as (
+        address,
+        server,
+    ):
         yield folder, address, server
 
 

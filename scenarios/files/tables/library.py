@@ -168,6 +168,8 @@ class Library:
             if needed and len(absent) == len(values):
                 raise InputError(f"{table.label}: {unknown(header, absent[0], filter(None, keys))}")
             self.note(table, f"no row has {listed(absent)} in the column '{header}'")
+        if needed and (others := [cell or "a blank" for cell in keys if keys[cell] not in wanted]):
+            self.note(table, f"`where` leaves out the rows whose '{header}' is {listed(others)}")
         return {row for row, cell in enumerate(cells) if keys[cell] in wanted}
 
     def _window(self, table: Table, timing: Timing, clock: Clock, periods: int) -> Window:

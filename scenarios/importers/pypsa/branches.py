@@ -6,13 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from networkx.utils import UnionFind
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
-from nashgrid.markets.numerics.arrays import Bools, Floats
+from nashgrid.markets.numerics.arrays import Bools, Floats, Ints
 from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.files.pypsa.folder import read_csv
 from nashgrid.scenarios.files.pypsa.tables import INSTALL
 from nashgrid.scenarios.importers.imported import Data, limited, lossy_link, transfer, unique
-from nashgrid.scenarios.importers.pypsa.components import Components, Source
+from nashgrid.scenarios.importers.pypsa.components import Components, Source, as_series
+from nashgrid.scenarios.importers.pypsa.operation import ramp_limits
 
 _BASE_MVA = 100.0
 _TRACE = 1e-6  # stands in for a limit of 0 MW, or for no reactance beside a least one of 1
@@ -24,12 +28,14 @@ _FIGURES = {
 
 
 class _Passive(NamedTuple):
-    """Reactances are per unit of 1 MVA, and shifts in radians."""
+    """Impedances are per unit of 1 MVA. The `shift` and the limit on the `angle` are in radians."""
 
     of: Components
     reactance: Floats
+    resistance: Floats
     rating: Floats
     shift: Floats
+    angle: Floats
 
 
 class Branches:
@@ -38,91 +44,139 @@ class Branches:
     def __init__(self, source: Source, buses: Components) -> None:
         self._source, self._buses = source, buses
         self._index = {name: i for i, name in enumerate(buses.names)}
+        self._carriers = np.array(buses.text("carrier", "AC"))
         self._taken: set[str] = set()
         self.transfers: list[Data] = []
         self.network: Data = {"buses": buses.names, "lines": [], "links": []}
         with np.errstate(all="ignore"):
             passive = self._lines(), self._transformers()
-        sizes = np.abs(np.concatenate([own.reactance for own in passive]))
+        weights, conducts, in_loop = self._weights(passive)
+        sizes = np.abs(weights[conducts])
         scale = _BASE_MVA if sizes.all() else 1 / sizes[sizes > 0].min(initial=1.0)
-        for own in passive:
-            self._add_passive(own, scale, conducts=bool(sizes.any()))
+        count = len(passive[0].rating)
+        for own, part in zip(passive, (slice(count), slice(count, None)), strict=True):
+            own.of.unmodelled("x", in_loop[part])
+            self._add_passive(own, weights[part], conducts[part], scale)
         self._add_links()
+
+    def _at(self, own: Components, end: str) -> Ints:
+        return np.array([self._index[bus] for bus in own.buses(end, self._index)], int)
 
     def _lines(self) -> _Passive:
         lines = Components(self._source, "lines")
-        at = [self._index[bus] for bus in lines.buses("bus0", self._index)]
-        direct = np.array(self._buses.text("carrier", "AC"))[at] != "AC"  # flows follow resistance
-        ohms = np.where(direct, lines.number("r", 0.0), lines.number("x", 0.0))
+        at, ohms = self._at(lines, "bus0"), np.array([lines.number(key, 0.0) for key in "xr"])
         if (standard := self._standard(lines, "line_types")) is not None:
-            per_km = np.where(direct, standard.r_per_length, standard.x_per_length)
+            per_km = standard[["x_per_length", "r_per_length"]].to_numpy(float).T
             typed = per_km * lines.number("length", 0.0) / lines.number("num_parallel", 1.0)
             ohms = np.where(np.isnan(per_km), ohms, typed)
-        reactance = ohms / self._buses.number("v_nom", 1.0)[at] ** 2
-        return _Passive(lines, reactance, lines.capacity("s_nom"), np.zeros(len(at)))
+        reactance, resistance = ohms / self._buses.number("v_nom", 1.0)[at] ** 2
+        carriers = [
+            own or bus for own, bus in zip(lines.text("carrier"), self._carriers[at], strict=True)
+        ]
+        angle = np.radians(lines.number("v_ang_max", np.inf))
+        angle[np.array(carriers, str) != "AC"] = np.inf
+        return _Passive(
+            lines, reactance, resistance, lines.capacity("s_nom"), np.zeros(len(at)), angle
+        )
 
     def _transformers(self) -> _Passive:
         own = Components(self._source, "transformers")
-        stated = {"x": own.number("x", 0.0), "tap": own.number("tap_ratio", 1.0)}
-        stated |= {"shift": own.constant("phase_shift", 0.0), "mva": own.number("s_nom", 0.0)}
-        found = pd.DataFrame(stated)
+        stated = {key: own.number(key, 0.0) for key in ("x", "r", "phase_shift", "s_nom")}
+        found = pd.DataFrame(stated | {"tap_ratio": own.number("tap_ratio", 1.0)})
         rating = own.capacity("s_nom")
         if (standard := self._standard(own, "transformer_types")) is not None:
             found.update(typed := _of_its_type(own, standard))
-            rating = np.where(typed.mva.isna(), rating, typed.mva)
-        reactance = np.where(found.mva > 0, found.x * found.tap / found.mva, np.inf)
+            rating = np.where(typed.s_nom.isna(), rating, typed.s_nom)
+        reactance, resistance = (
+            np.where(found.s_nom > 0, found[key] * found.tap_ratio / found.s_nom, np.inf)
+            for key in "xr"
+        )
         free = own.number("phase_shift_min", 0.0) < own.number("phase_shift_max", 0.0)
         own.unmodelled("phase_shift_max", free)
-        return _Passive(own, reactance, rating, np.radians(found["shift"].to_numpy()))
+        shift = own.constant("phase_shift", 0.0, static=found.phase_shift.to_numpy())
+        angle = own.number("v_ang_max", np.inf)
+        return _Passive(own, reactance, resistance, rating, np.radians(shift), np.radians(angle))
 
-    def _add_passive(self, passive: _Passive, scale: float, conducts: bool) -> None:
-        """With no reactance anywhere, PyPSA lets power take any path, as it does over links."""
-        own = passive.of
-        rating = passive.rating * own.constant("s_max_pu", 1.0)
-        angle = np.radians(own.number("v_ang_max", np.inf))
-        unbuilt = np.isinf(passive.reactance) | (rating == 0) & (
-            own.number("s_nom_extendable", 0) > 0
+    def _weights(self, passive: tuple[_Passive, ...]) -> tuple[Floats, Bools, Bools]:
+        """What each branch's flow follows: its reactance, or its resistance where the grid is not AC.
+
+        Also whether any branch of its grid has that, and whether it closes a loop that has none.
+        """
+        starts, ends = (
+            np.concatenate([self._at(p.of, end) for p in passive]) for end in ("bus0", "bus1")
         )
+        count = len(self._index)
+        grid_of = connected_components(coo_array((starts * 0 + 1, (starts, ends)), (count, count)))[
+            1
+        ]
+        first_bus = np.unique(grid_of, return_index=True)[1]  # its carrier is that of its grid
+        reactance, resistance = np.hstack([(own.reactance, own.resistance) for own in passive])
+        weights = np.where(
+            self._carriers[first_bus[grid_of[starts]]] == "AC", reactance, resistance
+        )
+        conducts = np.isin(grid_of[starts], grid_of[starts[weights != 0]])
+        in_loop, joined = np.zeros(len(weights), bool), UnionFind()
+        for i in np.flatnonzero(conducts & (weights == 0) & (starts != ends)):
+            in_loop[i] = joined[starts[i]] == joined[ends[i]]
+            joined.union(starts[i], ends[i])
+        return weights, conducts, in_loop
+
+    def _add_passive(
+        self, passive: _Passive, weights: Floats, conducts: Bools, scale: float
+    ) -> None:
+        """In a grid with no reactance, PyPSA lets power take any path, as it does over links."""
+        own = passive.of
+        rating = passive.rating * own.series("s_max_pu", 1.0)
+        own.unmodelled("phase_shift", (weights == 0) & (passive.shift != 0))
+        is_idle = np.abs(rating).max(axis=0) == 0
+        unbuilt = np.isinf(weights) | is_idle & (own.number("s_nom_extendable", 0) > 0)
         for i, ends in self._ends(own, unbuilt):
-            x, shift = float(passive.reactance[i]), 0.0
-            most = least = max(float(rating[i]), _TRACE)
-            if x:
-                shift, room = -passive.shift[i] / x, angle[i] / abs(x)
-                least, most = min(least, room - shift), min(most, room + shift)
-            keys, forced = self._limited(own, i, ends, -least, most)
+            most = np.maximum(rating[:, i], _TRACE)
+            least = -most
+            if x := float(passive.reactance[i]):
+                room, offset = passive.angle[i] / abs(x), passive.shift[i] / x
+                least, most = np.maximum(least, -room - offset), np.minimum(most, room - offset)
+            keys, forced, shares = self._limited(own, i, ends, least, most)
+            keys = _varied(keys, *shares)
             self.transfers += transfer(ends, forced, forced)
-            if conducts:
-                keys |= {"reactance": x * scale or _TRACE, "shift_mw": float(shift - forced)}
+            if conducts[i]:
+                shift = -passive.shift[i] / weights[i] if weights[i] else 0.0
+                reactance = float(weights[i]) * scale or _TRACE
+                keys |= {"reactance": reactance, "shift_mw": float(shift - forced)}
                 self.network["lines"].append(ends | keys)
             else:
                 self.network["links"].append(ends | {"limit": limits.MAGNITUDE} | keys)
-        what = "are given a trace of one" if conducts else "are taken as links"
-        self._source.note(f"{own.kind} with no reactance {what}", own.named(passive.reactance == 0))
-        self._source.note(f"{own.kind} that can carry nothing", own.named(rating == 0))
+        for what, chosen in (
+            ("are given a trace of one", conducts),
+            ("are taken as links", ~conducts),
+        ):
+            self._source.note(
+                f"{own.kind} with no reactance {what}", own.named(chosen & (weights == 0))
+            )
+        self._source.note(f"{own.kind} that can carry nothing", own.named(is_idle))
         own.note_unused()
 
     def _add_links(self) -> None:
         own = Components(self._source, "links")
         size = np.minimum(own.capacity("p_nom"), limits.MAGNITUDE)
-        least, most = size * own.constant("p_min_pu", 0.0), size * own.constant("p_max_pu", 1.0)
+        least, most = np.broadcast_arrays(
+            size * own.series("p_min_pu", 0.0), size * own.series("p_max_pu", 1.0)
+        )
         efficiency = own.constant("efficiency", 1.0)
         lossy = (efficiency > _LEAST_EFFICIENCY) & (efficiency < 1)
-        # In reverse, a link with losses makes power in PyPSA.
-        own.unmodelled("efficiency", (efficiency != 1) & (~lossy | (least < 0)))
-        own.unmodelled("p_set", ~np.isnan(own.set_points("p_set")))
-        own.unmodelled("bus2", np.array(own.text("bus2"), str) != "")
-        for name in ("marginal_cost", "marginal_cost_quadratic", "committable", "delay"):
-            own.require_default(name, 0.0)
-        own.require_default("maintainable", 0.0)
-        for name in ("ramp_limit_up", "ramp_limit_down"):
-            own.unmodelled(name, own.series(name, np.nan) < 1)
+        # In reverse, a link with losses makes power in PyPSA. From a bus to itself, it burns power.
+        is_odd = (least < 0).any(axis=0) | (self._at(own, "bus0") == self._at(own, "bus1"))
+        own.unmodelled("efficiency", (efficiency != 1) & (~lossy | is_odd))
+        _refuse_the_rest(own, size, least.min(axis=0), most.max(axis=0))
         for i, ends in self._ends(own, size == 0):
-            free, forced = self._limited(own, i, ends, least[i], most[i])
+            free, forced, shares = self._limited(own, i, ends, least[:, i], most[:, i])
             lost = float(1 - efficiency[i]) * bool(lossy[i])
             self.transfers += transfer(ends, forced, forced * (1 - lost))
             forward: float = free.get("limit", limits.MAGNITUDE)
             if (back := free.get("reverse_limit", forward)) or forward:
-                self.network["links"].append(ends | lossy_link(forward, back, lost))
+                self.network["links"].append(
+                    ends | _varied(lossy_link(forward, back, lost), *shares)
+                )
         own.note_unused()
 
     def _ends(self, own: Components, absent: Bools) -> list[tuple[int, Data]]:
@@ -139,15 +193,21 @@ class Branches:
         ]
 
     def _limited(
-        self, own: Components, i: int, ends: Data, least: float, most: float
-    ) -> tuple[Data, float]:
-        if not least <= most:
+        self, own: Components, i: int, ends: Data, least: Floats, most: Floats
+    ) -> tuple[Data, float, list[Floats]]:
+        """The greatest limits, the MW that must flow, and each period's share of each limit."""
+        if not (least <= most).all():
             raise self._source.tables.fault(f"{own.kind} '{own.names[i]}': no flow fits its limits")
-        keys, forced = limited(float(least), float(most))
+        if np.ptp(np.clip(0.0, least, most)):
+            attribute = "p_min_pu" if (least > 0).any() else "p_max_pu"
+            own.unmodelled(attribute, np.arange(len(own.names)) == i)
+            least, most = least.mean(keepdims=True), most.mean(keepdims=True)
+        keys, forced = limited(float(least.min()), float(most.max()))
         if forced:
             what = "what a branch must carry is load of the agent `transfers`, and not in its flow"
             self._source.note(what, [ends["name"]])
-        return keys, forced
+        rooms = (np.minimum(mw, limits.MAGNITUDE) for mw in (most - forced, forced - least))
+        return keys, forced, [mw / mw.max() if mw.any() else np.ones(1) for mw in rooms]
 
     def _standard(self, own: Components, kind: str) -> pd.DataFrame | None:
         """For each branch the figures of its `type`, from the file or else from PyPSA's list."""
@@ -168,15 +228,49 @@ class Branches:
         return figures.reset_index(drop=True)
 
 
+def _varied(keys: Data, forward: Floats, back: Floats) -> Data:
+    """A branch's keys, with its limits times each period's shares of them."""
+    if (forward == 1).all() and (back == 1).all():
+        return keys
+    limit: float = keys.get("limit", limits.MAGNITUDE)
+    series = {"limit": limit * forward, "reverse_limit": keys.get("reverse_limit", limit) * back}
+    if np.array_equal(*series.values()):
+        del series["reverse_limit"]
+    return keys | {key: as_series(mw) for key, mw in series.items()}
+
+
+def _refuse_the_rest(links: Components, size: Floats, least: Floats, most: Floats) -> None:
+    """Our links join two buses, at no cost, and are free in each period."""
+    links.unmodelled("p_set", ~np.isnan(links.set_points("p_set")))
+    for port in links.attributes_like(r"bus([2-9]|[1-9]\d+)"):
+        links.unmodelled(port, np.array(links.text(port), str) != "")
+    for name in (
+        "marginal_cost",
+        "marginal_cost_quadratic",
+        "committable",
+        "delay",
+        "maintainable",
+    ):
+        links.require_default(name, 0.0)
+    initial = links.number("p_init", np.nan)
+    span = np.fmax(most, initial) - np.fmin(least, initial)
+    for way, switch in (("up", "start_up"), ("down", "shut_down")):
+        ramp = np.minimum(ramp_limits(links, way, switch)[0], limits.MAGNITUDE)
+        is_stated = ~np.isnan(links.series(f"ramp_limit_{way}", np.nan)).all(axis=0)
+        links.unmodelled(f"ramp_limit_{way}", is_stated & (ramp * size < span))
+        links.unmodelled(f"ramp_limit_{switch}", ~is_stated & (ramp * size < span))
+
+
 def _of_its_type(own: Components, standard: pd.DataFrame) -> pd.DataFrame:
     """The reactance follows from the short-circuit voltage, less its real part, both in percent."""
     steps = own.number("tap_position", 0.0) - standard.tap_neutral
-    reactance = np.sqrt(standard.vsc**2 - standard.vscr**2) / 100
+    percent = 100 * own.number("num_parallel", 1.0)
     return pd.DataFrame(
         {
-            "x": reactance / own.number("num_parallel", 1.0),
-            "tap": 1 + steps * standard.tap_step / 100,
-            "shift": standard.phase_shift,
-            "mva": standard.s_nom,
+            "x": np.sqrt(standard.vsc**2 - standard.vscr**2) / percent,
+            "r": standard.vscr / percent,
+            "tap_ratio": 1 + steps * standard.tap_step / 100,
+            "phase_shift": standard.phase_shift,
+            "s_nom": standard.s_nom,
         }
     )

@@ -1,5 +1,6 @@
 """One kind of PyPSA's components, and the record of what is left out of it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -12,12 +13,13 @@ from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.files.pypsa.tables import Tables
 from nashgrid.scenarios.importers.imported import counted
 
+_CHECKED_VERSION = (1, 4)
 _WORDS = {"true": "1", "false": "0", "": "nan"}
 # What PyPSA works out, and writes beside its inputs.
 _RESULTS = (
     "p q p0 q0 p1 q1 v_ang v_mag_pu marginal_price status start_up shut_down p_dispatch p_store "
     "state_of_charge spill sub_network generator control x_pu r_pu g_pu b_pu x_pu_eff r_pu_eff "
-    "v_nom"
+    "v_nom e p2 p3 p4 maintenance maintenance_start"
 )
 
 
@@ -102,15 +104,21 @@ class Components:
         values[:, self._table.index.get_indexer(table.columns)] = varying
         return values
 
-    def constant(self, attribute: str, default: float, matters: ArrayLike = True) -> Floats:
+    def constant(
+        self,
+        attribute: str,
+        default: float,
+        matters: ArrayLike = True,
+        static: Floats | None = None,
+    ) -> Floats:
         """An attribute that may not vary where it `matters`. If that is ignored, its mean."""
-        values = self.series(attribute, default)
+        values = self.series(attribute, default, static)
         varies = ~np.isclose(values, values[0], 1e-12, 0, equal_nan=True).all(axis=0)
         self.unmodelled(attribute, varies & np.asarray(matters, bool))
         return np.where(varies, values.mean(axis=0), values[0])
 
     def capacity(self, attribute: str) -> Floats:
-        """`p_nom` or `s_nom`. If expansion is ignored, a solved network keeps what was built."""
+        """A size such as `p_nom`. If expansion is ignored, a solved network keeps what it built."""
         stated, built = self.number(attribute, 0.0), self.number(f"{attribute}_opt", 0.0)
         extendable = self.require_default(f"{attribute}_extendable", 0.0)
         if (stated < 0).any():
@@ -121,6 +129,10 @@ class Components:
             f"{self.kind} that can expand are held at {attribute}_opt", self.named(solved)
         )
         return np.where(solved, built, stated)
+
+    def attributes_like(self, pattern: str) -> list[str]:
+        """The static attributes in the file whose whole names match."""
+        return [name for name in self._table.columns if re.fullmatch(pattern, name)]
 
     def require_default(self, attribute: str, default: float) -> Bools:
         """Record those that make use of an attribute that is not modelled, and return them."""
@@ -141,7 +153,16 @@ class Components:
             known += sorted({*names} - {*known}, key=self._table.index.get_loc)
 
     def note_unused(self) -> None:
-        """Name the attributes that were never asked for, but for PyPSA's own results."""
+        """Name the attributes that were never asked for, but for PyPSA's own results.
+
+        Each that can change PyPSA's optimum has been asked for, up to the version that was checked.
+        """
+        version = tuple(map(int, re.findall(r"\d+", self.source.tables.version)[:2]))
+        effect = "They cannot change PyPSA's optimum"
+        if version > _CHECKED_VERSION:
+            effect = "Any that PyPSA has added since {}.{} may change its optimum".format(
+                *_CHECKED_VERSION
+            )
         varying = (name for kind, name in self.source.tables.series if kind == self.kind)
         unused = [
             name
@@ -151,7 +172,7 @@ class Components:
         if unused := [name for name in unused if self.names and not name.endswith("_opt")]:
             self.source.notes.append(
                 f"{self.source.tables.path}: not used from the {len(self.names):,} {self.kind}: "
-                f"{', '.join(unused)}."
+                f"{', '.join(unused)}. {effect}."
             )
 
     def _floats(self, table: pd.DataFrame, attribute: str) -> Floats:

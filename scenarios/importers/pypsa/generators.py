@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from nashgrid.markets.numerics.arrays import Bools, Floats
+from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.markets.numerics.tolerances import MW_TOLERANCE
 from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.importers.imported import Data
 from nashgrid.scenarios.importers.pypsa.components import Components, Source, as_series
+from nashgrid.scenarios.importers.pypsa.operation import Operation
 
 
 def units(source: Source, buses: dict[str, int], steps: int, unlimited: float) -> dict[str, Data]:
@@ -18,17 +19,18 @@ def units(source: Source, buses: dict[str, int], steps: int, unlimited: float) -
     own.unmodelled("sign", sign == 0)
     sign = np.where(sign == 0, 1.0, sign)
     size = np.where(endless, unlimited / np.abs(sign), size)
+    shares = own.series("p_min_pu", 0.0), own.series("p_max_pu", 1.0)
     low, high, fixed, price, curve = np.broadcast_arrays(
-        own.series("p_min_pu", 0.0) * size,
-        own.series("p_max_pu", 1.0) * size,
+        *(np.where(endless, np.sign(share), share) * size for share in shares),
         own.set_points("p_set"),
         own.series("marginal_cost", 0.0) / sign,
         own.series("marginal_cost_quadratic", 0.0) / sign**2,
     )
     committed = own.number("committable", 0.0) != 0
     own.unmodelled("committable", odd := committed & ((low < 0).any(axis=0) | (sign != 1)))
-    committed &= ~odd
+    committed, low = committed & ~odd, np.where(odd, np.minimum(low, high), low)
     own.unmodelled("p_set", ~np.isnan(fixed) & committed)
+    own.unmodelled("p_max_pu", committed & (high < 0))
     low, high = np.where(committed, 0.0, low), np.where(committed, np.maximum(high, 0.0), high)
     low, high = (np.where(np.isnan(fixed) | committed, mw, fixed) for mw in (low, high))
     for name in own.named(low > high + MW_TOLERANCE)[:1]:
@@ -37,17 +39,20 @@ def units(source: Source, buses: dict[str, int], steps: int, unlimited: float) -
         own.require_default(name, default)
     own.unmodelled("marginal_cost_quadratic", curve < 0)
     source.note(f"quadratic costs are cut into {steps} equal steps", own.named(curve > 0))
-    low, high = np.sort([low * sign, high * sign], axis=0)
+    operation = Operation(own, size, committed, low, high)
+    low, high = np.sort([operation.low * sign, operation.high * sign], axis=0)
     found: dict[str, Data] = {}
     for i, (name, bus) in enumerate(zip(own.names, own.buses("bus", buses), strict=True)):
         blocks = _blocks(low[:, i], high[:, i], price[:, i], np.maximum(curve[:, i], 0), steps)
         found[name] = {"name": name, "bus": bus, "blocks": blocks}
-    for name, keys in _ramps(own, size, sign, committed, high).items():
+    for name, keys in operation.ramps(sign).items():
         found[name] |= keys
-    for name, keys in _commitments(own, size, committed).items():
+    for name, keys in operation.commitments().items():
         found[name]["commitment"] = keys
     for name, tonnes in zip(own.names, _emissions(own).tolist(), strict=True):
         found[name] |= {"emissions": tonnes} if 0 < tonnes < np.inf else {}
+    for name, carrier in zip(own.names, own.text("carrier"), strict=True):
+        found[name] |= {"fuel": carrier} if carrier.strip() else {}
     own.note_unused()
     return found
 
@@ -66,64 +71,6 @@ def _blocks(low: Floats, high: Floats, price: Floats, curve: Floats, steps: int)
             block = {"mw": as_series(mw), "price": as_series(cost), "side": side}
             blocks.append(block | {"must_run": not k})
     return blocks or [{"mw": 0.0, "price": as_series(price)}]
-
-
-def _ramps(
-    own: Components, size: Floats, sign: Floats, committed: Bools, high: Floats
-) -> dict[str, Data]:
-    """PyPSA's ramps are shares of the size for each snapshot. At a start or stop, 1 is assumed."""
-    source, mw = own.source, size * np.abs(sign)
-    up, down = (own.constant(f"ramp_limit_{way}", np.nan) * mw for way in ("up", "down"))
-    up, down = np.where(sign > 0, [up, down], [down, up])
-    start, stop = (own.number(f"ramp_limit_{at}", 1.0) * mw for at in ("start_up", "shut_down"))
-    was_on = own.number("up_time_before", 1.0) > 0
-    ramps = (up >= 0) | (down >= 0)
-    switches = committed & (ramps | (np.minimum(start, stop) < mw))
-    initial = np.where(was_on, own.number("p_init", np.nan) * sign, 0.0)
-    columns = {
-        "ramp_up": up / source.hours,
-        "ramp_down": down / source.hours,
-        "start_ramp": np.where(switches, start, np.nan),
-        "stop_ramp": np.where(switches, stop, np.nan),
-        "initial_mw": np.where(ramps | switches, initial, np.nan),
-    }
-    source.note(
-        "generators whose MW fall faster than their ramp, which the fall overrides here",
-        own.named(-np.diff(high, axis=0) > down + MW_TOLERANCE),
-    )
-    least = own.series("p_min_pu", 0.0).min(axis=0) * mw
-    source.note(
-        "generators that may start and stop at their minimum here, while PyPSA keeps them above a "
-        "start-up or shut-down limit less their ramp",
-        own.named(committed & (np.fmax(start - up, stop - down) > least + MW_TOLERANCE)),
-    )
-    return {
-        own.names[i]: {key: float(v[i]) for key, v in columns.items() if np.isfinite(v[i])}
-        for i in np.flatnonzero(ramps | switches)
-    }
-
-
-def _commitments(own: Components, size: Floats, committed: Bools) -> dict[str, Data]:
-    """PyPSA counts times in snapshots."""
-    if not committed.any():
-        return {}
-    hours, up_for = own.source.hours, own.number("up_time_before", 1.0)
-    down_for = own.number("down_time_before", 0.0)
-    columns = {
-        "min_mw": own.constant("p_min_pu", 0.0, committed) * size,
-        "no_load_cost": own.constant("stand_by_cost", 0.0, committed),
-        "start_cost": own.constant("start_up_cost", 0.0, committed),
-        "stop_cost": own.constant("shut_down_cost", 0.0, committed),
-        "min_up": own.number("min_up_time", 0.0) * hours,
-        "min_down": own.number("min_down_time", 0.0) * hours,
-        "initially_on": up_for > 0,
-    }
-    held = np.where(up_for > 0, up_for, down_for) * hours
-    return {
-        own.names[i]: {key: values[i].item() for key, values in columns.items()}
-        | ({"initial_hours": float(held[i])} if held[i] else {})
-        for i in np.flatnonzero(committed)
-    }
 
 
 def _emissions(own: Components) -> Floats:

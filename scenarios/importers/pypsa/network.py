@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from nashgrid.markets import InputError
+from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.files.pypsa.folder import is_network, read_folder
 from nashgrid.scenarios.files.pypsa.netcdf import read_netcdf
 from nashgrid.scenarios.importers.imported import Data, Holdings, counted, unlimited_mw
@@ -14,11 +15,12 @@ from nashgrid.scenarios.importers.pypsa.branches import Branches
 from nashgrid.scenarios.importers.pypsa.components import Components, Source, as_series
 from nashgrid.scenarios.importers.pypsa.generators import units
 from nashgrid.scenarios.importers.pypsa.snapshots import window
-from nashgrid.scenarios.importers.pypsa.storage import storage
+from nashgrid.scenarios.importers.pypsa.storage import storage_units, stores
 
 _READ = {"buses", "lines", "transformers", "links", "generators", "loads", "storage_units"}
-_READ |= {"carriers", "line_types", "transformer_types", "sub_networks"}
-_CHANGE_THE_ANSWER = ("stores", "processes", "global_constraints")
+_READ |= {"stores", "carriers", "line_types", "transformer_types", "sub_networks"}
+_NEAR = 10.0  # degrees, or the steps of a sketch
+_CHANGE_THE_ANSWER = ("processes", "global_constraints")
 
 
 def is_pypsa(path: Path) -> bool:
@@ -40,15 +42,30 @@ def import_network(
     if not index:
         raise tables.fault("it has no buses")
     branches = Branches(source, buses)
+    network = branches.network | {"coordinates": _coordinates(buses)}
     buses.note_unused()
     loads, peak = _loads(source, index)
     made = units(source, index, cost_steps, unlimited_mw(peak))
-    stores = storage(source, index, set(made))
+    taken = set(made)
+    storage, buyers = storage_units(source, index, taken)
+    storage |= stores(source, index, taken)
     _other_kinds(source)
     _refuse_or_note(source, ignore)
     agents = [{"name": "loads", "loads": loads}, {"name": "transfers", "loads": branches.transfers}]
     consumers = [agent | {"kind": "consumer"} for agent in agents if agent["loads"]]
-    return keys | {"network": branches.network}, Holdings(made, consumers, stores)
+    return keys | {"network": network}, Holdings(made | buyers, consumers, storage)
+
+
+def _coordinates(buses: Components) -> dict[str, list[float]]:
+    """PyPSA puts a bus with no coordinates at 0, 0. That is its place only if the others are near."""
+    points = np.column_stack([buses.number("x", 0.0), buses.number("y", 0.0)])
+    is_known = (np.abs(points) <= limits.MAGNITUDE).all(axis=1)
+    placed = points[is_known & points.any(axis=1)]
+    if not len(placed):
+        return {}
+    if np.abs(placed).max(axis=1).min() > max(2 * np.ptp(placed, axis=0).max(), _NEAR):
+        is_known &= points.any(axis=1)
+    return {buses.names[i]: points[i].tolist() for i in np.flatnonzero(is_known)}
 
 
 def _loads(source: Source, buses: dict[str, int]) -> tuple[list[Data], float]:
@@ -69,7 +86,9 @@ def _other_kinds(source: Source) -> None:
             if names := Components(source, kind).names:
                 source.unmodelled[kind] = names
         elif kind not in _READ:
-            source.note(f"{kind} are not used", table.index.tolist())
+            source.note(
+                f"{kind} are not used, and play no part in PyPSA's optimum", table.index.tolist()
+            )
     for kind, attribute in source.tables.curves:
         if attribute != "capital_cost":
             source.unmodelled[f"{kind}.{attribute}"] = ["piecewise"]

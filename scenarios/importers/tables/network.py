@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 from nashgrid.scenarios.fields.values import Context
 from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.importers.imported import Data
+from nashgrid.scenarios.importers.tables.named_series import SeriesByName, as_values
 from nashgrid.scenarios.importers.tables.rows import RowsFile
 
 _COORDINATES = (("x", "y"), ("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"))
@@ -31,9 +32,14 @@ class BusesSpec(RowsFile):
 
 
 class LinksSpec(RowsFile):
-    """Its columns are the keys of a link. `loss` is the slope of a loss with one piece."""
+    """Its columns are the keys of a link. `loss` is the slope of a loss with one piece.
+
+    `limits` and `reverse_limits` have a series of MW for each named branch whose limit varies.
+    """
 
     known: ClassVar[tuple[str, ...]] = ("from", "to", "limit", "name", "reverse_limit", "loss")
+    limits: SeriesByName | None = None
+    reverse_limits: SeriesByName | None = None
 
     def items(self, context: Context) -> list[Any]:
         """The branches."""
@@ -47,6 +53,12 @@ class LinksSpec(RowsFile):
         }
         numbers = {key: rows.numbers(key, key in needed) for key in self.known if key not in ends}
         losses = [{"slope": slope} if slope else None for slope in numbers.pop("loss")]
+        for key, source in (("limit", self.limits), ("reverse_limit", self.reverse_limits)):
+            series = source.of(rows.names("name"), "line or link") if source else {}
+            numbers[key] = [
+                as_values(series[name]) if name in series else mw
+                for name, mw in zip(ends["name"], numbers[key], strict=True)
+            ]
         rows.note_unused()
         return rows.items({**ends, **numbers, "losses": losses})
 

@@ -29,8 +29,8 @@ _OF_ASSETS: dict[str, type[PlantsSpec | StoresSpec | LoadsSpec]] = {
     "storage": StoresSpec,
     "loads": LoadsSpec,
 }
-_KINDS: dict[str, Any] = {**_OF_ASSETS, "owners": OwnersSpec, "contracts": ContractsSpec}
-TABLES = tuple(_KINDS)  # the top-level keys
+TABLE_KINDS: dict[str, Any] = {**_OF_ASSETS, "owners": OwnersSpec, "contracts": ContractsSpec}
+TABLES = tuple(TABLE_KINDS)  # the top-level keys
 
 
 def read_network_tables(data: Data, context: Context) -> None:
@@ -47,7 +47,7 @@ def read_network_tables(data: Data, context: Context) -> None:
         for key, kind in (("lines", LinesSpec), ("links", LinksSpec)):
             if _is_table(network.get(key)):
                 with _at("network", key):
-                    network[key] = kind.model_validate(network[key]).items(context)
+                    network[key] = kind.model_validate(network[key], context=context).items(context)
         data["network"] = network
 
 
@@ -64,7 +64,7 @@ def read_agent_tables(data: Data, written: Any, context: Context) -> None:
     for key, section in sections.items():
         with _at(key):
             section = {"csv": section} if isinstance(section, str) else section
-            spec = specs[key] = _KINDS[key].model_validate(section, context=context)
+            spec = specs[key] = TABLE_KINDS[key].model_validate(section, context=context)
             if key == "owners":
                 spec.hand_out(firms, _named_units(entries), context)
             elif key in _OF_ASSETS:

@@ -13,7 +13,7 @@ from matplotlib.transforms import offset_copy
 from nashgrid.markets.numerics.arrays import Bools, Floats
 from nashgrid.markets.numerics.tolerances import MW_TOLERANCE
 from nashgrid.sim.report.figures.common import OTHERS, firm_colours, in_hour, when
-from nashgrid.sim.report.figures.layout import layout
+from nashgrid.sim.report.figures.layout import layout, on_map
 from nashgrid.sim.report.plotting import label, shown
 from nashgrid.sim.results.results import Results
 
@@ -29,8 +29,8 @@ def grid(axes: Axes, results: Results, hour: int, firm: str | None = None) -> No
 
     Where there are more owners than colours, `firm` is sure to have one.
     """
-    prices, lines = in_hour(results.prices, hour).set_index("bus").price, results.lines
-    place = layout(tuple(prices.index), tuple(zip(lines.from_bus, lines.to_bus, strict=True)))
+    prices = in_hour(results.prices, hour).set_index("bus").price
+    place = _places(axes, results, tuple(prices.index))
     size = 700 if len(prices) <= _FEW else 190 if len(prices) <= _NAMED else 5000 / len(prices) + 5
     _draw_lines(axes, results, hour, place)
     _draw_buses(axes, results, prices, place, size)
@@ -42,6 +42,18 @@ def grid(axes: Axes, results: Results, hour: int, firm: str | None = None) -> No
         legend.get_title().set_fontsize(9)
     axes.margins(0.16 if len(prices) <= _FEW else 0.07 if len(prices) <= _NAMED else 0.02)
     axes.set_axis_off()
+
+
+def _places(axes: Axes, results: Results, buses: tuple[str, ...]) -> dict[str, Floats]:
+    """A grid with coordinates is drawn as a map, to scale."""
+    ends = tuple(zip(results.lines.from_bus, results.lines.to_bus, strict=True))
+    if "buses" in results.tables:
+        table = results.tables["buses"]
+        known = dict(zip(table.bus, table[["x", "y"]].to_numpy(float), strict=True))
+        if place := on_map(buses, ends, known, apart=len(buses) <= _NAMED):
+            axes.set_aspect("equal", adjustable="datalim")
+            return place
+    return layout(buses, ends)
 
 
 def _draw_lines(axes: Axes, results: Results, hour: int, place: dict[str, Floats]) -> None:
@@ -115,15 +127,18 @@ def _draw_plants(
     plants = plants.assign(colour=plants.agent.map(colours).fillna(OTHERS), mw=plants.mw.clip(0))
     plants = plants.groupby(["bus", "colour"], as_index=False).mw.sum()
     largest = 260 if len(place) <= _FEW else 120 if len(place) <= _NAMED else 70
-    plants["area"] = largest * (0.1 + 0.9 * plants.mw / max(plants.mw.max(), MW_TOLERANCE))
+    least = 0.1 if len(place) <= 2 * _NAMED else 0.01  # so that small plants hide no prices
+    share = plants.mw / max(plants.mw.max(), MW_TOLERANCE)
+    plants["area"] = largest * (least + (1 - least) * share)
     radius = (np.sqrt(size) + 0.8 * np.sqrt(largest)) / 2 if len(place) <= _NAMED else 1.5
+    rim = 0.8 if len(place) <= 2 * _NAMED else 0.3
     for turn, own in plants.groupby(plants.groupby("bus").cumcount()):
         angle = np.pi / 4 + turn * np.pi / 2.4
         shift = radius * np.cos(angle), radius * np.sin(angle)
         beside = offset_copy(axes.transData, axes.figure, *shift, units="points")  # type: ignore[arg-type]
         x, y = np.array([place[bus] for bus in own.bus]).T
         fill = own.colour.where(own.mw > MW_TOLERANCE, "white")
-        style: dict[str, Any] = {"edgecolors": list(own.colour), "linewidths": 0.8, "zorder": 3.5}
+        style: dict[str, Any] = {"edgecolors": list(own.colour), "linewidths": rim, "zorder": 3.5}
         axes.scatter(x, y, own.area, list(fill), marker="s", transform=beside, **style)
     for name, colour in (*colours.items(), ("other firms", OTHERS)):
         if colour in set(plants.colour):

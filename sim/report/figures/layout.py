@@ -1,5 +1,6 @@
-"""Where to draw the buses of a grid that has no coordinates."""
+"""Where to draw the buses of a grid: on a map if they have coordinates, or else by their lines."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 
 import networkx as nx
@@ -11,6 +12,40 @@ from nashgrid.markets.numerics.arrays import Floats
 _SMALL = 150  # buses: up to here the slower, exact layout is used
 _LANDMARKS, _SWEEPS = 50, 60
 _GAP = 1.2  # an island's share of the picture, as a multiple of its width
+_APART = 0.045  # on a map whose buses are named, the least share of its size between two of them
+_NUDGES = 200
+
+
+def on_map(
+    buses: Iterable[str], lines: Iterable[tuple[str, str]], known: dict[str, Floats], apart: bool
+) -> dict[str, Floats] | None:
+    """The buses at their `known` points, and others by their neighbours; or None if too few have one.
+
+    With `apart`, those that would hide each other are moved a little.
+    """
+    names = list(buses)
+    place = {bus: known[bus] for bus in names if bus in known}
+    if 2 * len(place) < len(names) or not np.ptp([*place.values()], axis=0).any():
+        return None
+    graph, corner = nx.Graph(lines), np.min([*place.values()], axis=0)
+    graph.add_nodes_from(names)
+    for layer in nx.bfs_layers(graph, list(place)):
+        for bus in (bus for bus in layer if bus not in place):
+            place[bus] = np.mean([place[other] for other in graph[bus] if other in place], axis=0)
+    points = np.array([place.get(bus, corner) for bus in names])
+    if (np.abs(points) <= (180, 85)).all():  # degrees of longitude shrink toward the poles
+        points[:, 0] *= np.cos(np.radians(points[:, 1].mean()))
+    return dict(zip(names, _apart(points) if apart else points, strict=True))
+
+
+def _apart(points: Floats) -> Floats:
+    least = _APART * np.ptp(points, axis=0).max()
+    points = points + np.random.default_rng(0).normal(0, least / 1000, points.shape)
+    for _ in range(_NUDGES):
+        away = points[:, None] - points
+        distance = np.maximum(np.linalg.norm(away, axis=2, keepdims=True), least * 1e-9)
+        points += (away * np.maximum(least / distance - 1, 0)).sum(axis=1) / 4
+    return points
 
 
 @lru_cache(maxsize=4)

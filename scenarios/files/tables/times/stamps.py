@@ -142,7 +142,8 @@ def _as_spelt(
 def _saved_cells(table: Table, column: int) -> list[str]:
     """A column of stamps. Formulas with no values would leave the rows without their times."""
     cells = table.peek(column)
-    table.require_values(column, [cell * cell.startswith(UNSAVED) for cell in cells])
+    if UNSAVED in "".join(cells):
+        table.require_values(column, [cell * cell.startswith(UNSAVED) for cell in cells])
     return cells
 
 
