@@ -47,7 +47,7 @@ from nashgrid.scenarios.importers.tables.storage import StoresSpec
 from nashgrid.scenarios.kinds import consumer, genco, ireta, virtual_bidder, vpp  # noqa: F401
 from nashgrid.scenarios.kinds.agent import KINDS, AgentSpec
 from nashgrid.scenarios.kinds.reserve_trader import ReserveSpec, ReserveTraderSpec
-from nashgrid.scenarios.sections.bases import MatpowerSpec, PypsaSpec
+from nashgrid.scenarios.sections.bases import MatpowerSpec, PypsaSpec, RtsGmlcSpec
 from nashgrid.scenarios.sections.horizon import HorizonSpec
 from nashgrid.scenarios.sections.market import (
     MarketSpec,
@@ -159,6 +159,7 @@ class Scenario(Setting):
 
     reserve: ReserveSpec = ReserveSpec()
     pypsa: PypsaSpec | None = None
+    rts_gmlc: RtsGmlcSpec | None = None
     matpower: MatpowerSpec | None = None  # its content moves to `network` and `agents` on loading
     # Loading writes it: the least and most MW by line, so that a result past them gets a note.
     ignored_angle_limits: dict[Name, tuple[Number, Number]] = Field(default_factory=dict)

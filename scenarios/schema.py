@@ -32,7 +32,7 @@ def json_schema() -> dict[str, Any]:
 
     # The short forms, which the reader takes apart before the checks.
     tables = ("PlantsSpec", "OwnersSpec", "LoadsSpec", "StoresSpec", "ContractsSpec")
-    bases = ("MatpowerSpec", "PypsaSpec")
+    bases = ("MatpowerSpec", "PypsaSpec", "RtsGmlcSpec")
     for name in ("StrategySpec", "NetworkSpec", *bases, *tables):
         parts[name] = {"anyOf": [_TEXT, parts[name]]}
     from_case = {"type": "object", "required": ["use"]}
