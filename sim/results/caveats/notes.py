@@ -52,13 +52,12 @@ def on_assets(firms: Sequence[Firm], clearing: Clearing) -> Iterator[str]:
 
 def on_opportunity_costs(pooled: bool) -> list[str]:
     """What a run on opportunity costs assumes."""
-    of_pools = " Plants with a like minimum share and start cost were pooled to find them."
-    return [
+    note = (
         "Start costs, minimum output, ramps and storage are priced into hourly costs, from a schedule "
         "with everyone at cost. Withholding would move those costs, so regret is for the game on them."
-        + of_pools
-        * pooled
-    ]
+    )
+    of_pools = " Plants with a like minimum share and start cost were pooled to find them."
+    return [note + of_pools * pooled]
 
 
 def on_must_run(clearing: Clearing, hours: float) -> Iterator[str]:

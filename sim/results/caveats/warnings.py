@@ -20,10 +20,8 @@ def on_prices(
     at_cost = (prices.competitive_price * prices.bought_mw).sum()
     if not rise.sum() > _A_RISE * abs(at_cost):
         return []
-    found, capped = (
-        [],
-        (prices.price >= _AT_THE_CAP * cap) & (prices.competitive_price < _AT_THE_CAP * cap),
-    )
+    found, high = [], _AT_THE_CAP * cap
+    capped = (prices.price >= high) & (prices.competitive_price < high)
     if (share := rise[capped].sum() / rise.sum()) >= _MUCH:
         count, rest = int(capped.sum()), prices[~capped]
         periods = ("hour" if hours == 1 else "period") + "s" * (count > 1)

@@ -170,8 +170,8 @@ def test_a_deep_copy_does_not_follow_a_later_change_to_the_original():
     assert firm.upper.periods == 2
     other = copy.deepcopy(model).bidders[0]
     firm.mitigate_in(np.array([False, False]))
-    assert not len(firm.upper.stage(0).must_offer.mw)
-    assert len(other.upper.stage(0).must_offer.mw)
+    assert not len(firm.upper.period(0).must_offer.mw)
+    assert len(other.upper.period(0).must_offer.mw)
 
 
 def test_a_copy_before_the_first_step_leaves_the_original_alone():
