@@ -1,4 +1,8 @@
-"""Rule 4: of all the prices that clear, the ones with the greatest sum."""
+"""Rule 4: of all the prices that clear, the ones with the greatest sum.
+
+Proofs rest on each step of this rule: `agents/response/provers/staircases/price_rule.py` states its
+dual, and must change with it.
+"""
 
 import numpy as np
 
@@ -56,16 +60,23 @@ def highest_duals(optimum: Optimum, pricing: Matrix, cap: float) -> tuple[Floats
     program.gain(total)
 
     solver = Solver(program)
-    values = solver.relaxation().values
-    if values is None:
-        far = _FAR * max(abs(cap), np.abs(pricing @ o.duals).max(), 1.0)
+    far = _FAR * max(abs(cap), np.abs(pricing @ o.duals).max(), 1.0)
+    if (values := solver.relaxation().values) is None:
         solver, values = _held_to_cap(program, total, prices, cap, far)
     solver.set_bounds(total, values[total], np.inf)
-    solver.set_gains(prices, 1 / np.sqrt(np.arange(len(prices)) + np.pi))
+    solver.set_gains(prices, tie_weights(len(prices)))
     chosen = solver.relaxation().values
+    if chosen is None or chosen[prices].max() > far / 100:  # they run away at an equal sum
+        solver.set_bounds(prices, -np.inf, np.maximum(cap, values[prices]))
+        chosen = solver.relaxation().values
     result = np.zeros(len(o.duals))
     result[rows] = (values if chosen is None else chosen)[duals]
     return result, False
+
+
+def tie_weights(nodes: int) -> Floats:
+    """Of prices with equal sums, those with the greatest sum at these weights are taken."""
+    return 1 / np.sqrt(np.arange(nodes) + np.pi)
 
 
 def _held_to_cap(
@@ -74,7 +85,7 @@ def _held_to_cap(
     """The highest prices, with the cap on those that nothing else bounds.
 
     Each price is `held` plus an `excess`. Where other prices keep those above the cap, they pass it
-    by the least in all. Best responses are proved under this same rule.
+    by the least in all.
     """
     held, excess = program.columns(len(prices), -np.inf, far), program.columns(len(prices), 0, 0.0)
     program.constrain((1.0, held), (1.0, excess), (-1.0, prices), lower=0, upper=0)
