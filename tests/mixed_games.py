@@ -13,89 +13,135 @@ PRICE_KEYS = {"price", "price_floor", "price_cap", "tick", "offer_cap"}
 MONEY_KEYS = {"fixed_cost", "start_cost", "no_load_cost"}
 
 
-def mixed_game(seed):
-    """One strategic firm, with losses, links, islands, rights, cover, mitigation, beliefs and CVaR."""
-    rng = np.random.default_rng([seed, 7])
+class Draws:
+    """The seeded choices that make up one game."""
 
-    def pick(*choices):
-        return choices[rng.integers(len(choices))]
-
-    def sometimes(chance, **keys):
-        return keys if rng.random() < chance else {}
-
-    fleet, periods = rng.random() < 0.15, pick(1, 1, 1, 2)
-    buses = list("ABCDEFGH"[: pick(7, 8) if fleet else pick(1, 1, 2, 3, 3, 4, 5)])
-    floor, cap, round_figures = pick(0, 0, -50, 10), pick(100, 200, 1000), rng.random() < 0.7
-
-    def price():
-        cost = (
-            pick(0, 10, 10, 20, 30, 30, 50, -10, floor) if round_figures else rng.integers(-5, 70)
+    def __init__(self, seed):
+        self.rng, pick = np.random.default_rng([seed, 7]), self.pick
+        self.fleet, self.periods = self.rng.random() < 0.15, pick(1, 1, 1, 2)
+        self.buses = list(
+            "ABCDEFGH"[: pick(5, 6, 7, 8) if self.fleet else pick(1, 1, 2, 3, 3, 4, 5)]
         )
-        return float(max(cost, floor))
+        self.floor, self.cap = pick(0, 0, -50, -50, 5), pick(100, 200, 1000)
+        self.round_figures = self.rng.random() < 0.7
 
-    def mw():
-        return float(pick(10, 20, 50, 50, 100) if round_figures else rng.integers(10, 110))
+    def pick(self, *choices):
+        return choices[self.rng.integers(len(choices))]
 
-    def branch(name, a, b):
+    def sometimes(self, chance, **keys):
+        return keys if self.rng.random() < chance else {}
+
+    def bus(self):
+        return self.pick(*self.buses)
+
+    def two_buses(self):
+        return self.rng.choice(self.buses, 2, replace=False).tolist()
+
+    def price(self):
+        usual = self.pick(0, 10, 10, 20, 30, 30, 50, -10, -20, self.floor)
+        return float(max(usual if self.round_figures else self.rng.integers(-5, 70), self.floor))
+
+    def mw(self):
+        usual = self.pick(10, 20, 50, 50, 100)
+        return float(usual if self.round_figures else self.rng.integers(10, 110))
+
+    def branch(self, name, a, b):
+        pick, sometimes = self.pick, self.sometimes
         pieces = pick([{"slope": 0.05}], [{"slope": 0.02}, {"slope": 0.1, "intercept": -1.0}])
-        limits = {"limit": float(pick(10, 20, 35, 50, 100, 1000))}
-        limits |= sometimes(0.15, reverse_limit=float(pick(0, 10, 30))) | sometimes(
-            0.2, losses=pieces
-        )
-        return {"name": name, "from": a, "to": b, **limits}
+        branch = {"name": name, "from": a, "to": b, "limit": float(pick(10, 20, 35, 50, 100, 1000))}
+        branch |= sometimes(0.2, reverse_limit=float(pick(0, 0, 10, 30)))
+        return branch | sometimes(0.2, losses=pieces)
 
-    pairs = [(pick(*buses[:i]), bus) for i, bus in enumerate(buses) if i and rng.random() > 0.08]
-    pairs += [tuple(rng.choice(buses, 2, replace=False).tolist()) for _ in buses[2::2]]
-    network = {"buses": buses, "lines": [], "links": []}
-    for number, ends in enumerate(pairs):
-        if rng.random() < 0.15:
-            network["links"].append(branch(f"DC{number}", *ends))
-        else:
-            line = branch(f"L{number}", *ends) | {"reactance": pick(0.1, 0.1, 0.2, 0.35)}
-            unlimited = "losses" not in line and rng.random() < 0.15
-            network["lines"].append(
-                {k: v for k, v in line.items() if k != "limit" or not unlimited}
-            )
+    def network(self):
+        """A tree that may fall into islands, and some loops."""
+        buses, pick, rng = self.buses, self.pick, self.rng
+        pairs = [(pick(*buses[:i]), b) for i, b in enumerate(buses) if i and rng.random() > 0.08]
+        pairs += [self.two_buses() for _ in buses[1::2] if rng.random() < 0.7]
+        network = {"buses": buses, "lines": [], "links": []}
+        for number, ends in enumerate(pairs if rng.random() > 0.05 else []):
+            if rng.random() < 0.15:
+                network["links"].append(self.branch(f"DC{number}", *ends))
+                continue
+            line = self.branch(f"L{number}", *ends) | {"reactance": pick(0.1, 0.1, 0.2, 0.35)}
+            if "losses" not in line and rng.random() < 0.15:
+                del line["limit"]
+            network["lines"].append(line)
+        return network
 
-    def unit(name, bus):
-        blocks = [{"mw": mw(), "price": price()} for _ in range(pick(1, 1, 2))]
-        blocks[0] |= sometimes(0.05, must_run=True, mw=10.0)
-        return {"name": name, "bus": bus, "blocks": blocks, **sometimes(0.1, fixed_cost=50.0)}
+    def unit(self, name, bus):
+        blocks = [{"mw": self.mw(), "price": self.price()} for _ in range(self.pick(1, 1, 2))]
+        blocks[0] |= self.sometimes(0.05, must_run=True, mw=10.0)
+        return {"name": name, "bus": bus, "blocks": blocks, **self.sometimes(0.1, fixed_cost=50.0)}
 
-    sites = buses[:7] if fleet else [pick(*buses) for _ in range(pick(1, 1, 2, 3))]
-    units = [unit(f"G{i}", bus) for i, bus in enumerate(sites)]
-    if "must_run" not in units[0]["blocks"][0]:
-        units[0] |= sometimes(0.1, commitment={"min_mw": 10.0, "start_cost": 100.0})
-    units[-1] |= sometimes(0.1, ramp_up=20.0, ramp_down=20.0)
-    contracts = [{"mw": pick(1, 1, -1) * mw(), "price": max(25.0, floor), "bus": pick(*buses)}]
-    if len(buses) > 1 and rng.random() < 0.5:
-        source, sink = rng.choice(buses, 2, replace=False).tolist()
-        contracts = [*contracts[: pick(0, 1)], {"from": source, "to": sink, "mw": mw()}]
-    factors = rng.uniform(0.5, 1.8, 2).round(2).tolist()
-    beliefs = {"rival_prices": [{"factor": factor, "probability": 0.5} for factor in factors]}
-    method = pick({}, {}, {}, {"method": "staircases"}, {} if fleet else {"method": "kkt"})
-    firm = {"name": "firm", "kind": "genco", "units": units}
-    firm |= {"strategy": {"use": "mpec", "time_limit": 10, **method}}
-    firm |= sometimes(0.3, contracts=contracts) | sometimes(0.2, contract_cover=pick(0.5, 0.9, 1.3))
-    firm |= sometimes(0.25, beliefs=beliefs, **sometimes(0.4, risk={"beta": pick(0.5, 1)}))
+    def contracts(self):
+        forward = [
+            {"mw": self.pick(1, 1, 2, -1) * self.mw(), "price": 25.0, "bus": self.bus()}
+            for _ in range(self.pick(1, 1, 2))
+        ]
+        if len(self.buses) == 1 or self.rng.random() < 0.5:
+            return forward
+        source, sink = self.two_buses()
+        return [*forward[: self.pick(0, 1)], {"from": source, "to": sink, "mw": self.mw()}]
 
-    def load(name):
-        block = {"mw": [mw() for _ in range(periods)], **sometimes(0.5, price=float(pick(50, 100)))}
-        return {"name": name, "bus": pick(*buses), "blocks": [block]}
+    def beliefs(self):
+        count = self.pick(2, 2, 2, 3, 2 if self.fleet else 10)
+        factors = self.rng.uniform(0.5, 1.8, count).round(2)
+        if count > 3:
+            factors = self.rng.choice([0.5, 0.8, 1, 1.2, 1.5, 2], count)
+        return {"rival_prices": [{"factor": f, "probability": 1 / count} for f in factors.tolist()]}
 
+    def firm(self, name, sites):
+        pick, sometimes = self.pick, self.sometimes
+        units = [self.unit(f"{name}{i}", bus) for i, bus in enumerate(sites)]
+        if units and "must_run" not in units[0]["blocks"][0]:
+            terms = {"min_mw": 10.0, "start_cost": 100.0, "min_up": pick(1, 2)}
+            units[0] |= sometimes(0.1, commitment=terms)
+        if units:
+            units[-1] |= sometimes(0.1, ramp_up=20.0, ramp_down=20.0)
+        if self.rng.random() < 0.12:
+            block = {"mw": self.mw(), "price": pick(30.0, 50.0), "side": pick("buy", "both")}
+            units.append({"name": f"{name}_own", "bus": self.bus(), "blocks": [block]})
+        method = pick({}, {}, {}, {"method": "staircases"}, {} if self.fleet else {"method": "kkt"})
+        firm = {"name": name, "kind": "genco", "units": units}
+        firm |= {"strategy": {"use": "mpec", "time_limit": 3, **method}}
+        firm |= sometimes(0.35 if units else 1, contracts=self.contracts())
+        firm |= sometimes(0.2 * bool(sites), contract_cover=pick(0.5, 0.9, 1.3))
+        risk = sometimes(0.4, risk={"beta": pick(0.5, 1), "alpha": pick(0.5, 0.9)})
+        return firm | sometimes(0.25, beliefs=self.beliefs(), **risk)
+
+    def load(self, name):
+        pick, mw = self.pick, [self.mw() for _ in range(self.periods)]
+        if self.rng.random() < 0.15:
+            line = {"mw": mw, "price": pick(30.0, 60.0), "elasticity": pick(-0.3, -1)}
+            return {"name": name, "bus": self.bus(), "demand": line | {"steps": pick(5, 12)}}
+        block = {"mw": mw, **self.sometimes(0.5, price=pick(50.0, 100.0, self.price() + 0.01))}
+        return {"name": name, "bus": self.bus(), "blocks": [block]}
+
+
+def mixed_game(seed):
+    """A strategic firm or two, with losses, links, islands, rights, cover, mitigation and CVaR."""
+    draws = Draws(seed)
+    pick, sometimes, rng = draws.pick, draws.sometimes, draws.rng
+    sites = [draws.bus() for _ in range(pick(1, 1, 2, 3) * (rng.random() > 0.02))]
+    if draws.fleet:
+        sites = rng.permutation(draws.buses)[: pick(4, 5, 7)].tolist()
+    firms = [draws.firm("firm", sites)]
+    if rng.random() < 0.12:
+        firms.append(draws.firm("second", [draws.bus()]))
     rule = pick(
         {"offer_cap": 40.0}, {"cost_plus": 0.5}, {"offer_cap": 20.0, "applies_to": "pivotal"}
     )
-    rivals = [unit(f"R{i}", pick(*buses)) for i in range(pick(1, 2, 3, 4))]
-    loads = [load(f"D{i}") for i in range(pick(1, 2, 3) + 2 * fleet)]
+    rivals = [draws.unit(f"R{i}", draws.bus()) for i in range(pick(1, 2, 3, 4))]
+    loads = [draws.load(f"D{i}") for i in range(pick(1, 2, 3) + 2 * draws.fleet)]
     return {
-        "periods": periods,
-        "market": {"price_floor": float(floor), "price_cap": float(cap), "tick": 0.01}
+        "periods": draws.periods,
+        "market": {"price_floor": float(draws.floor), "price_cap": float(draws.cap), "tick": 0.01}
         | sometimes(0.2, mitigation=rule),
-        "schedule": {"max_rounds": 5, "on_cycle": "stop", "time_limit": 40},
-        "network": network,
+        "schedule": {"max_rounds": 5, "on_cycle": "stop", "time_limit": 20}
+        | sometimes(0.15, select=pick("low", "high")),
+        "network": draws.network(),
         "agents": [
-            firm,
+            *firms,
             {"name": "fringe", "kind": "genco", "units": rivals},
             {"name": "city", "kind": "consumer", "loads": loads},
         ],
@@ -171,7 +217,7 @@ def check(seed, count=20):
                 tried += 1
                 assert then.payoff <= bound + claim["allowance"] / 100, (mw, price, offers)
         endings.append("at fault" if view.appraise(view.offers).at_fault else model.status)
-    if endings == ["equilibrium"] * 2:
+    if endings == ["equilibrium"] * 2 and len(models[0].energy_game.players) == 1:
         apart = abs(claims[0]["payoff"] * mw * price - claims[1]["payoff"])
         assert apart <= 1.02 * claims[1]["allowance"], (mw, price)
     at_cost = [claim["profit_at_cost"] for claim in claims]

@@ -10,6 +10,7 @@ from nashgrid.agents.response.provers.one_price.residual_demand import OnePrice
 
 # Price regions multiply with the firm's nodes. So many can be mapped on any grid, or on a small one.
 _FEW_NODES, _FEW_ON_A_SMALL_GRID, _SMALL_GRID = 4, 6, 14
+_FEW_CASES = 6  # periods and scenarios that are coupled, on which staircases can still branch
 _FEW_FOR_PLAIN_PERIODS = 2  # past this, staircases are the quicker for one period and scenario
 
 
@@ -19,11 +20,13 @@ class Choice:
 
     With `one_price`, all periods are solved at once and with no solver, and the `prover` serves only
     where a tie leaves those offers short. A `fleet` has too many price nodes for a map of its prices.
+    The `second_prover` has a try where the first leaves a bound that no offers reach.
     """
 
     prover: Name | None
     one_price: OnePrice | None = None
     fleet: bool = False
+    second_prover: Name | None = None
 
     @property
     def searches_first(self) -> bool:
@@ -38,8 +41,14 @@ def choose(problem: Problem, method: Method) -> Choice:
     firm, nodes = problem.firm, 1 if problem.market.levels.have_one_price else len(problem.nodes)
     small_grid = level.nodes <= _SMALL_GRID
     fleet = nodes > (_FEW_ON_A_SMALL_GRID if small_grid else _FEW_NODES)
-    if method.name:
-        return Choice(method.name, fleet=fleet)
-    many = nodes > _FEW_FOR_PLAIN_PERIODS and not small_grid
-    plain = many and len(firm.beliefs.rival_prices.values) == 1 and problem.separable
-    return Choice("staircases" if fleet or plain else "regions", OnePrice.of(problem), fleet)
+    scenarios = len(firm.beliefs.rival_prices.values)
+    coupled_cases = scenarios * (1 if problem.separable else firm.periods)
+    plain = scenarios == 1 and problem.separable and not small_grid
+    staircases_are_quicker = (plain and nodes > _FEW_FOR_PLAIN_PERIODS) or (
+        nodes > _FEW_NODES and coupled_cases <= _FEW_CASES
+    )
+    prover = method.name or ("staircases" if fleet or staircases_are_quicker else "regions")
+    second: Name | None = "staircases"
+    if prover == "staircases":
+        second = "regions" if nodes <= _FEW_NODES else None
+    return Choice(prover, None if method.name else OnePrice.of(problem), fleet, second)

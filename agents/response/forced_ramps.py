@@ -15,13 +15,14 @@ from nashgrid.markets.trade.unit_model import UnitTerms
 
 
 class UnitWithoutLimits(Unit):
-    """A unit that is planned without its ramps, minimum output and minimum times."""
+    """A unit that is planned without its ramps, minimum output, minimum times and must-run."""
 
     def model(self) -> AssetModel:
         commitment = self.terms.commitment and replace(
             self.terms.commitment, min_mw=0.0, min_up=1, min_down=1, max_starts=math.inf
         )
-        return Unit.model(replace(self, terms=UnitTerms(commitment=commitment)))
+        free = replace(self, priced=self.priced | (self.mw > 0).any(axis=0))
+        return Unit.model(replace(free, terms=UnitTerms(commitment=commitment)))
 
     def breaches(self, injection: Floats, on: Floats) -> list[str]:
         return [as_forced(breach) for breach in super().breaches(injection, on)]

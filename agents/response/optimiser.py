@@ -73,6 +73,8 @@ class Optimiser(Turn):
             return self.offers
         if not best.appraisal.beats(self.now):
             return self.offers
+        if not standing.awaits_proof and (standing := self.standing_so_far()).settled:
+            return self.offers  # a second prover has lowered the bound
         if standing.awaits_proof or standing.proof == "failed":
             return self._keep_settled_periods(best, best.appraisal.payoff)
         small = standing.gain_found <= standing.allowance and not standing.at_fault
@@ -211,6 +213,8 @@ class Optimiser(Turn):
         """Change only the periods that gain, if the day then stays within the allowance of `most`."""
         problem, now = self.problem, self.now
         gains = best.appraisal.by_period - now.by_period > self.allowance_by_period()
-        then = self.appraise(mixed := self.offers.spliced(best.offers, gains))
-        enough = not then.at_fault and most - then.payoff <= problem.allowance(then.payoff)
-        return mixed if enough else best.offers
+        with problem.troubles.counting_failures():
+            then = self.appraise(mixed := self.offers.spliced(best.offers, gains))
+            if not then.at_fault and most - then.payoff <= problem.allowance(then.payoff):
+                return mixed
+        return best.offers

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from nashgrid.agents.response.choose import Choice
-from nashgrid.agents.response.problem.method import Method, Name, NoBigM
+from nashgrid.agents.response.problem.method import Method, Name
 from nashgrid.agents.response.problem.plan import Aim, Bound, Plan, Planner
 from nashgrid.agents.response.problem.problem import Problem
 from nashgrid.agents.response.problem.situation import Situation
-from nashgrid.agents.response.provers.periods import PeriodPlanner
+from nashgrid.agents.response.provers.periods import Doubt, PeriodPlanner
 from nashgrid.agents.response.provers.regions.maps.ladder import ladder
 from nashgrid.agents.response.provers.regions.planner import Regions
 from nashgrid.agents.response.provers.staircases.jobs import Job
@@ -20,6 +20,8 @@ from nashgrid.agents.response.provers.staircases.planner import Staircases, work
 from nashgrid.markets.numerics.budget import Budget
 
 _GRACE = 0.5  # seconds past the budget in which a search may still find some plan
+_FEW_BLOCKS = 400  # up to here the first prover leaves some of the time to a second
+_FIRST_SHARE = 0.6  # of the time
 _MARGIN = 1.5  # ticks: two prices this far apart have a whole tick strictly between them
 
 
@@ -41,13 +43,22 @@ class Planning:
         problem, choice = self._problem, self._choice
         if known is None and (choice.searches_first or choice.fleet):
             known = self.search(situation, budget)
-        plan = self._planned(self._prover, situation, budget, aim)
+        blocks = sum(len(others) for period in situation.others for others in period)
+        share = _FIRST_SHARE if choice.second_prover and blocks <= _FEW_BLOCKS else 1
+        plan = self._planned(self._prover, situation, budget.share(share), aim)
         if known is not None:
             return plan.or_better(known)
         gap = (plan.bound.value - plan.objective) / problem.units.money
         if plan.moves and gap <= problem.allowance(plan.objective / problem.units.money):
             return plan
         return plan.or_better(self.search(situation, budget.at_least(_GRACE)))
+
+    def prove_again(self, situation: Situation, budget: Budget, doubted: frozenset[int]) -> Plan:
+        """With a second prover where the first left a gap, and in the `doubted` periods."""
+        if (second := self._choice.second_prover) is None:
+            return Plan(None)
+        doubt = Doubt(doubted, self._new_planner(second))
+        return self._planned(self._prover, situation, budget, "proof", doubt=doubt)
 
     def clear_of_ties(self, situation: Situation, budget: Budget) -> Plan:
         """The best plan that counts on no tie, for when no offers win those of the best of all."""
@@ -61,7 +72,13 @@ class Planning:
         return [(self._staircases, replace(job, seconds=seconds)) for job in jobs]
 
     def _planned(
-        self, name: Name, situation: Situation, budget: Budget, aim: Aim, margin: float = 0.0
+        self,
+        name: Name,
+        situation: Situation,
+        budget: Budget,
+        aim: Aim,
+        margin: float = 0.0,
+        doubt: Doubt | None = None,
     ) -> Plan:
         """Plan, and plan again while the firm finds its upper level too hopeful there."""
         problem, units = self._problem, self._problem.units
@@ -70,7 +87,7 @@ class Planning:
         if name == "staircases" and self._has_one_price(situation):
             name = "regions"
         while True:
-            plan = self._best_plan(name, situation, budget, aim, margin).out_of(units)
+            plan = self._best_plan(name, situation, budget, aim, margin, doubt).out_of(units)
             bound = bound.or_lower(plan.bound)
             if plan.moves is None or budget.spent:
                 break
@@ -84,7 +101,13 @@ class Planning:
         return replace(plan, bound=bound)
 
     def _best_plan(
-        self, name: Name, situation: Situation, budget: Budget, aim: Aim, margin: float
+        self,
+        name: Name,
+        situation: Situation,
+        budget: Budget,
+        aim: Aim,
+        margin: float,
+        doubt: Doubt | None,
     ) -> Plan:
         if name == "staircases":
             apart = budget.share(
@@ -94,12 +117,8 @@ class Planning:
             work_through([(self._staircases, job) for job in jobs], apart)
         if name not in self._planners:
             self._planners[name] = PeriodPlanner(self._problem, self._new_planner(name))
-        try:
-            return self._planners[name].best_plan(situation, budget, margin, aim)
-        except NoBigM:
-            self._problem.troubles.left_kkt = True
-            other: Name = "staircases" if self._choice.fleet and not margin else "regions"
-            return self._best_plan(other, situation, budget, aim, margin)
+        planner = self._planners[name].doubting(doubt) if doubt else self._planners[name]
+        return planner.best_plan(situation, budget, margin, aim)
 
     def _has_one_price(self, situation: Situation) -> bool:
         """Whether a coupled fleet, with no method named, can fill no line. `regions` is then exact."""
@@ -122,8 +141,11 @@ class Planning:
         }
 
     def _new_planner(self, name: Name) -> Planner:
+        if name == "staircases":
+            return self._staircases
         if name == "regions":
-            return Regions(self._problem)
+            return Regions(self._problem, self._staircases)
         from nashgrid.agents.response.papers.kkt.planner import Kkt  # Pyomo is slow to import
 
-        return Kkt(self._problem, self._method.solver)
+        otherwise = self._new_planner("staircases" if self._choice.fleet else "regions")
+        return Kkt(self._problem, self._method.solver, otherwise)

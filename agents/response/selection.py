@@ -60,7 +60,9 @@ class Selecting(Optimiser):
         if offers is self.offers:
             return offers
         changed = changed_periods(self.offers, offers, self.problem.firm.periods)
-        return in_stance(self, offers, END_STANCES[self.end], changed)
+        with self.problem.troubles.counting_failures():
+            return in_stance(self, offers, END_STANCES[self.end], changed)
+        return offers
 
     def improved_at_one_price(self, best: Best) -> Offers | None:
         if self.end == "low":

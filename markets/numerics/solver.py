@@ -187,6 +187,14 @@ class Solver:
             return True
         return self._checker.has_impossible_row(self._ranges)
 
+    def endless_direction(self) -> Floats | None:
+        """If the last solve was unbounded, a direction that gains without end. It is not checked."""
+        if self._highs.getModelStatus() != Status.kUnbounded:
+            return None
+        _, has_ray, ray = self._highs.getPrimalRay()
+        size = np.abs(ray).max(initial=0.0)
+        return np.array(ray) / size if has_ray and size else None
+
     def from_inside(self, budget: Budget = UNLIMITED) -> Solution:
         """The same by the interior point method, which is quicker on a large program with no start."""
         for name, value in (("solver", "ipm"), ("presolve", "on")):

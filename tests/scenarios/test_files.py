@@ -13,7 +13,9 @@ from hypothesis import strategies as st
 from pytest import approx
 from series_files import column
 
+from nashgrid.agents.response.offers import fitting
 from nashgrid.markets import InputError, SolverError
+from nashgrid.markets.dispatch.auction import Auction
 from nashgrid.markets.dispatch.dispatch_program import DispatchProgram
 from nashgrid.markets.numerics import solver
 from nashgrid.scenarios import builtins, load_scenario
@@ -239,20 +241,36 @@ def test_units_of_any_size_give_the_same_answers(seed, mw, price):
     )
 
 
-def test_a_solver_failure_in_a_best_response_proves_nothing_and_is_noted(nashgrid, monkeypatch):
-    def fail(*_):
-        raise SolverError("HiGHS stopped with the status 'Unknown'")
+def fail(*_, **__):
+    raise SolverError("HiGHS stopped with the status 'Unknown'")
 
+
+def test_a_solver_failure_in_a_best_response_proves_nothing_and_is_noted(nashgrid, monkeypatch):
+    """The operator's own clearings still work."""
+    working, real_clearing = solver.run, Auction.clear
+
+    def clear_with_a_working_solver(*arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr(solver, "run", working)
+            return real_clearing(*arguments)
+
+    monkeypatch.setattr(Auction, "clear", clear_with_a_working_solver)
     monkeypatch.setattr(solver, "run", fail)
     assert "The solver failed" in nashgrid("run", "three-bus", "--no-range", "--out", "out")
     summary = json.loads(Path("out/summary.json").read_text(), parse_constant=pytest.fail)
     assert (summary["status"], summary["agents"]["north"]["regret"]) == ("stalled", None)
 
 
-def test_a_failed_clearing_is_a_message_and_keeps_earlier_results(nashgrid, monkeypatch):
-    def fail(*_):
-        raise SolverError("HiGHS stopped with the status 'Unknown'")
+def test_offers_that_fail_to_clear_on_trial_are_not_played(monkeypatch):
+    monkeypatch.setattr(fitting, "clear_against", fail)
+    summary = run("three-bus").summary
+    north = summary["agents"]["north"]
+    assert (summary["status"], north["profit"]) == ("stalled", north["profit_at_cost"])
+    assert north["payoff"] + north["regret"] == approx(90 * (30 - 10), abs=2)
+    assert any("The solver failed" in note for note in summary["notes"])
 
+
+def test_a_failed_clearing_is_a_message_and_keeps_earlier_results(nashgrid, monkeypatch):
     nashgrid("clear", "three-bus", "--out", "out")
     monkeypatch.setattr(DispatchProgram, "solve", fail)
     assert "HiGHS stopped" in nashgrid("run", "three-bus", "--out", "out", code=1)

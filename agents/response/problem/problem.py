@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.agents.firm.upper_level import UpperLevel
 from nashgrid.agents.response.problem.situation import Situation
-from nashgrid.markets import Offers
+from nashgrid.markets import Offers, SolverError
 from nashgrid.markets.numerics.arrays import Bools, Floats, Ints
 from nashgrid.markets.numerics.budget import UNLIMITED, Budget
 from nashgrid.markets.numerics.solution import Effort
@@ -32,6 +33,14 @@ class Troubles:
     failed_solves: int = 0
     refuted: tuple[float, float] | None = None  # a bound, and a payoff above it that really cleared
     left_kkt: bool = False
+
+    @contextmanager
+    def counting_failures(self) -> Iterator[None]:
+        """For work that a firm can do without: if a solve fails in it, count that and go on."""
+        try:
+            yield
+        except SolverError:
+            self.failed_solves += 1
 
 
 class Problem:
@@ -103,6 +112,11 @@ class Problem:
         """A gap between a plan and its bound that uses little of the allowance, or half if need be."""
         ticks = float(self.tick_allowance[periods.start : periods.stop].sum())
         return Effort(ticks / 20, self.tolerance * (0.5 if large else 0.02), budget)
+
+    def offerable(self, period: int) -> Floats:
+        """The least and the most that each asset may offer to inject, as two rows."""
+        assets = self.firm.assets
+        return np.array([assets.lowest[period], assets.highest[period]]) / self.units.mw
 
     def by_node(self, by_asset: Floats) -> Floats:
         """Sum the first axis from assets to nodes."""

@@ -45,7 +45,10 @@ class Conditions(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """The firm in one period and scenario. `site` is each asset's position among its `nodes`."""
+    """The firm in one period and scenario. `site` is each asset's position among its `nodes`.
+
+    `offerable` is the least and the most that each asset may offer to inject, whatever its limits.
+    """
 
     level: LowerLevel
     rules: Rules
@@ -54,13 +57,21 @@ class Case:
     firm: FirmPeriod
     others: Blocks
     outcomes: Floats
+    offerable: Floats
 
     @cached_property
     def key(self) -> bytes:
         """A digest that is equal for equal cases of one firm."""
-        return blake2b(
-            self.firm.key + self.level.key + self.others.key + self.outcomes.tobytes()
-        ).digest()
+        arrays = self.outcomes.tobytes() + self.offerable.tobytes()
+        return blake2b(self.firm.key + self.level.key + self.others.key + arrays).digest()
+
+    @cached_property
+    def depends_on_price_rule(self) -> bool:
+        """Whether the firm may be unable to get the best for it of the prices that clear.
+
+        Any other firm gets them by holding back a sliver.
+        """
+        return bool(self.firm.position.any() or self.firm.exposed or self.firm.must_offer)
 
     @cached_property
     def to_nodes(self) -> Floats:
@@ -136,9 +147,8 @@ class Subproblem:
                 firm_period = replace(firm_period, cost=cost[None], exposure=exposure[None])
                 outcomes = np.ones(1)
             setting = situation.levels[t], problem.rules, problem.nodes, problem.site
-            cases += [
-                Case(*setting, firm_period, others, outcomes) for others in situation.others[t]
-            ]
+            own = outcomes, problem.offerable(t)
+            cases += [Case(*setting, firm_period, others, *own) for others in situation.others[t]]
         links = problem.upper.links_within(task.periods)
         return cls(cases, situation.probabilities, links, problem.one_sided, task.risk)
 
@@ -206,6 +216,9 @@ class Subproblem:
         mw, price = injection[self.grid], prices[self.grid]
         more = mw[:, :, None] > mw[:, None] + noise
         cheaper = price[:, :, None] < price[:, None] - PRICE_NOISE
+        rules = self.cases[0].rules  # past its limits, an asset is at the end of its curve
+        cheaper |= (price < rules.price_floor - PRICE_NOISE)[:, :, None]
+        cheaper |= (price > rules.price_cap + PRICE_NOISE)[:, None]
         both = (mw > MW_TOLERANCE).any(axis=1) & (mw < -MW_TOLERANCE).any(axis=1)
         return not ((more & cheaper).any() or (both & self.one_sided).any())
 

@@ -1,7 +1,9 @@
 """Solve periods apart, and together only where a link between them or CVaR makes it matter."""
 
+import copy
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,13 +11,19 @@ from nashgrid.agents.response.problem.plan import Aim, Bound, Plan, Planner, Tas
 from nashgrid.agents.response.problem.problem import Problem
 from nashgrid.agents.response.problem.situation import Situation
 from nashgrid.agents.response.provers.contribution import contribution
-from nashgrid.markets import SolverError
 from nashgrid.markets.numerics.budget import Budget
 from nashgrid.markets.numerics.memo import Memo
 
 _MOST_TIE_WEIGHT = 1e-3  # on expected profit, where only CVaR counts
 _GRACE = 0.25  # seconds past the budget in which the bound by contribution may still improve
 _LOCAL_PASSES = 2  # of joining only the periods whose links are broken
+
+
+class Doubt(NamedTuple):
+    """Periods whose plans no offers delivered, and another method to try there."""
+
+    periods: frozenset[int]
+    planner: Planner
 
 
 class PeriodPlanner:
@@ -25,6 +33,13 @@ class PeriodPlanner:
         self._problem = problem
         self._planner = planner
         self._solved: Memo[Plan] = Memo((8 * problem.firm.periods + 16) * remembers)
+        self._doubt: Doubt | None = None
+
+    def doubting(self, doubt: Doubt) -> "PeriodPlanner":
+        """The same, with a second method where there is doubt or the first leaves a gap."""
+        twin = copy.copy(self)
+        twin._doubt = doubt
+        return twin
 
     def best_plan(self, situation: Situation, budget: Budget, margin: float, aim: Aim) -> Plan:
         """The best plan for all periods, with a bound that holds even if time runs out.
@@ -84,31 +99,39 @@ class PeriodPlanner:
         alone = len(task.periods) == 1  # equal periods are then solved once
         own = self._problem.upper.period(task.periods.start).key if alone else task.periods
         key = own, task.risk, task.margin, situation.key(task.periods)
-        if known := self._solved.get(key):
-            return known
-        try:
-            return self._solved.keep(key, self._planner.solve(situation, task, budget))
-        except SolverError:
-            self._problem.troubles.failed_solves += 1
-            return Plan(None)
+        if not (plan := self._solved.get(key)):
+            plan = self._solved.keep(key, self._attempt(self._planner, situation, task, budget))
+        if (doubt := self._doubt) is None:
+            return plan
+        doubted = not doubt.periods.isdisjoint(task.periods)
+        if not doubted and self._closes(task.periods, plan):
+            return plan
+        second = self._attempt(doubt.planner, situation, task, budget)
+        if doubted and second.moves:
+            plan = replace(plan, objective=-math.inf)
+        return plan.or_better(second)
+
+    def _closes(self, periods: range, plan: Plan) -> bool:
+        return self._problem.effort(periods, large=True).closes(plan.objective, plan.bound.value)
 
     def _bound(self, situation: Situation, period: range, plan: Plan, budget: Budget) -> Bound:
         """The plan's bound, or the bidder's contribution to welfare where that says more."""
         problem = self._problem
-        if plan.tight or problem.effort(period, large=True).closes(
-            plan.objective, plan.bound.value
-        ):
+        if plan.tight or self._closes(period, plan):
             return plan.bound
         t, budget = period.start, budget.extended(_GRACE)
-        try:
+        with problem.troubles.counting_failures():
             each = [
-                contribution(problem, t, situation.levels[t], b, budget)[0]
-                for b in situation.others[t]
+                contribution(problem, t, situation.levels[t], others, budget)[0]
+                for others in situation.others[t]
             ]
-        except SolverError:
-            problem.troubles.failed_solves += 1
-            return plan.bound
-        return plan.bound.or_lower(Bound(float(situation.probabilities @ each)))
+            return plan.bound.or_lower(Bound(float(situation.probabilities @ each)))
+        return plan.bound
+
+    def _attempt(self, planner: Planner, situation: Situation, task: Task, budget: Budget) -> Plan:
+        with self._problem.troubles.counting_failures():
+            return planner.solve(situation, task, budget)
+        return Plan(None)
 
 
 def _usable(bound: Bound, apart: Bound) -> Bound:

@@ -22,6 +22,7 @@ _STARTS = (0.0, 0.3, 0.6, 0.85, 1.0)  # of the way from the hedged injection to 
 _MOST_MOVED = 12  # nodes, the largest first
 _MOVED = 0.05  # of a node's range: a smaller move is not worth a climb
 _MOST_STEPS = 12  # at one share
+_GRACE = 0.25  # seconds that a step may take once the time is up, so that there is some plan
 _DECIMALS = 5  # injections that agree to these are the same
 
 
@@ -80,7 +81,7 @@ class Climb:
 
     def _step(self, share: float, prices: Floats) -> list[Floats] | None:
         costs = [_asked(*own, share) for own in zip(self._sub.cases, prices, strict=True)]
-        solution = self._joint.clear(costs)
+        solution = self._joint.clear(costs, self._budget.at_least(_GRACE))
         if solution.values is None or solution.row_duals is None:
             return None
         self.link_prices[share] = solution.row_duals[self._joint.link_rows] / (1 - share)
@@ -89,7 +90,8 @@ class Climb:
     def consider(self, x: list[Floats]) -> None:
         if (key := _rounded(np.concatenate(x))) not in self._judged:
             self._judged.add(key)
-            self.best = better(self.best, self._judge.point(x, self._budget))
+            if (found := better(self.best, self._judge.point(x, self._budget))) is not self.best:
+                self.best = better(self.best, self._judge.confirmed(found))
 
     def by_node(self, x: list[Floats]) -> Floats:
         return np.array([c.injection @ own for c, own in zip(self._sub.cases, x, strict=True)])

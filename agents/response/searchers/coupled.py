@@ -31,7 +31,7 @@ def search_together(
         return climb
 
     climb = climbed(Climb(judge, budget))
-    best = better(climb.best, judge.near(apart, budget))
+    best = better(climb.best, judge.confirmed(judge.near(apart, budget)))
     if len(sub.probabilities) > 1:
         order = np.broadcast_to(sub.grid[0], (len(sub.grid), len(sub.one_sided), len(sub.grid[0])))
         if same := climbed(Climb(judge, budget, order, same=True)).best:

@@ -12,8 +12,9 @@ from nashgrid.agents.response.problem.subproblem import (
     Subproblem,
 )
 from nashgrid.markets import InputError
+from nashgrid.markets.dispatch.auction import Auction
 from nashgrid.markets.dispatch.dispatch_program import UNCLEARABLE, DispatchProgram
-from nashgrid.markets.numerics.arrays import Floats, totals
+from nashgrid.markets.numerics.arrays import Floats, Ints, totals
 from nashgrid.markets.numerics.budget import Budget
 from nashgrid.markets.numerics.program import Program
 from nashgrid.markets.numerics.solution import Effort
@@ -23,6 +24,7 @@ from nashgrid.markets.trade.blocks import Blocks
 
 _NEAR_ENOUGH = 0.01  # the relative gap of the search for the nearest schedule
 _GRACE = 0.05  # seconds: what it takes to find some schedule after the time is up
+_HAIR, _HARMLESS = 0.005, 0.05  # ticks: how far offers stand from a price, and it may be off
 _MISSED_MW = 10  # a MW away from the target costs this many times the range of prices
 
 
@@ -65,6 +67,31 @@ class Trial:
         offered = (1 - SLIVER) * case.firm.injection[asset] @ x
         return self.clear(inside, np.maximum(mw - np.maximum(below, offered), 0.0))
 
+    def real_prices(self, x: Floats, prices: Floats) -> Floats:
+        """The prices by asset that the market takes, if offers hold them near `prices` where they can.
+
+        What is to clear stands just inside those, and what is spare just outside.
+        """
+        case, rules, must = self._case, self._case.rules, self._case.firm.must_offer
+        lowest, highest = case.offerable
+        mw, hair = (case.firm.injection @ x).clip(lowest, highest), _HAIR * rules.tick
+        near = prices.clip(rules.price_floor, rules.price_cap)
+        sold, bought = mw.clip(min=0), mw.clip(max=0)
+        asset: Ints = np.tile(np.arange(len(mw)), 4)
+        sizes = np.r_[sold, lowest - bought, bought, highest - sold]
+        stated = np.r_[near - hair, near - hair, near + hair, near + hair]
+        if must:
+            _, asset, sizes, stated = must._replace(price=must.price + hair).hold(
+                asset, sizes, stated
+            )
+        own = Blocks(case.nodes[case.site[asset]], sizes, stated, np.ones(len(sizes), bool))
+        cleared = self._auction.clear(case.level, Blocks.join([own, case.others]))
+        return cleared.prices[case.nodes[case.site]]
+
+    @cached_property
+    def _auction(self) -> Auction:
+        return Auction(self._case.rules.price_cap, remembers=1)
+
 
 class Judge:
     """Turns any values of the firm's variables into a plan that keeps its limits, and values that."""
@@ -83,6 +110,20 @@ class Judge:
                 return found
             wanted = taken
         return self.near(wanted, budget)
+
+    def confirmed(self, point: Point | None) -> Point | None:
+        """The same at the prices that the market really takes, where those pay less."""
+        if point is None:
+            return None
+        prices = point.prices.copy()
+        for c, (case, trial) in enumerate(zip(self.sub.cases, self.trials, strict=True)):
+            if case.depends_on_price_rule:
+                x, real = point.x[c], trial.real_prices(point.x[c], prices[c])
+                lost = (case.profits(x, prices[c]) - case.profits(x, real)).max()
+                at_stake = np.abs(case.offerable).sum() + np.abs(case.firm.position).sum()
+                if lost > _HARMLESS * case.rules.tick * at_stake:
+                    prices[c] = real
+        return point if np.array_equal(prices, point.prices) else self.sub.point(point.x, prices)
 
     def near(self, injection: Floats, budget: Budget) -> Point | None:
         """The cheapest plan that comes closest to injections by case and node."""

@@ -76,8 +76,7 @@ def test_a_price_just_past_its_capacity_is_not_counted_as_regret(method):
     firms = genco("firm", unit("G", (60, 20)), **keys), genco("rival", unit("R", (40, 5), (99, 40)))
     results = run(market(*firms, consumer(unit("D", (100, 100)))))
     assert results.agents.profit["firm"] == approx(1200)
-    # The bound of staircases counts on that price, so it holds but is out of reach.
-    assert results.status == ("stalled" if method == "staircases" else "equilibrium")
+    assert results.status == "equilibrium"
 
 
 def test_a_transmission_right_makes_congestion_worth_keeping():

@@ -10,7 +10,8 @@ from scipy import sparse
 from nashgrid.agents.assets.parts.algebra import dot, restate, times_price, variables
 from nashgrid.agents.response.papers.kkt.lower_level import add_lower_level
 from nashgrid.agents.response.papers.kkt.pyomo_solver import PyomoSolver
-from nashgrid.agents.response.problem.plan import Bound, Move, Plan, Task
+from nashgrid.agents.response.problem.method import NoBigM
+from nashgrid.agents.response.problem.plan import Bound, Move, Plan, Planner, Task
 from nashgrid.agents.response.problem.problem import Problem
 from nashgrid.agents.response.problem.situation import Situation
 from nashgrid.markets.dispatch.dual_bounds import DualBounds
@@ -23,11 +24,19 @@ from nashgrid.markets.trade.blocks import Blocks
 class Kkt:
     """It shares the upper level and the lower level's rows with `regions`, and nothing else."""
 
-    def __init__(self, problem: Problem, solver: str) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, solver: str, otherwise: Planner) -> None:
+        self._problem, self._otherwise = problem, otherwise
         self._solver = PyomoSolver(solver)
 
     def solve(self, situation: Situation, task: Task, budget: Budget) -> Plan:
+        """Where a price has no bound, the task is left to the other method."""
+        try:
+            return self._solve(situation, task, budget)
+        except NoBigM:
+            self._problem.troubles.left_kkt = True
+            return self._otherwise.solve(situation, task, budget)
+
+    def _solve(self, situation: Situation, task: Task, budget: Budget) -> Plan:
         """Build and solve one program, with a `case` for each period and scenario."""
         if budget.spent:
             return Plan(None)

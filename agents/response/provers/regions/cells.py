@@ -12,9 +12,8 @@ import numpy as np
 from nashgrid.agents.firm.firm_period import FirmPeriod
 from nashgrid.agents.response.provers.regions.maps.price_map import PriceMap
 from nashgrid.markets import Rules
-from nashgrid.markets.dispatch.residual import Wall
-from nashgrid.markets.numerics.arrays import Bools, Floats, Ints
-from nashgrid.markets.numerics.tolerances import MW_DUST, SOLVER_TOLERANCE, SUM_ROUNDING
+from nashgrid.markets.numerics.arrays import Floats, Ints
+from nashgrid.markets.numerics.tolerances import MW_DUST, SUM_ROUNDING
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,52 +71,23 @@ def region_cells(chart: PriceMap) -> Cells:
     return Cells.of(chart.zone, chart.points, ((r.prices, r.points) for r in chart.regions))
 
 
-def blended_cells(chart: PriceMap, rules: Rules, sells: Bools | None = None) -> Cells:
+def blended_cells(chart: PriceMap, rules: Rules) -> Cells:
     """Every price that clears, including those that the bidder's own offers set.
 
     Where regions meet, those are the blends of their prices. At a wall they also run away along
     its normal, losing `reach` in revenue for each step. Offers lie within the floor and cap, so
-    revenue has a lower bound, and so the number of steps has an upper one.
-
-    A wall through no injection costs no revenue, so a holder of contracts could gain from it without
-    end. For such a bidder, `sells` marks the zones in which it has anything to offer.
+    revenue has a lower bound, and so the number of steps has an upper one. So the map must have no
+    wall through no injection.
     """
     cells = [(region.prices, region.points) for region in chart.regions]
-    homes = list(chart.regions)  # the region that each cell lies on
     prices = np.array([region.prices for region in chart.regions])
     spread = max(prices.max(), rules.price_cap) - min(prices.min(), rules.price_floor)
     most = np.abs(chart.points).max(axis=0).sum()
-    free = []
     for wall, points in chart.walls:
-        size = np.abs(wall.normal)
-        through_zero = wall.reach < SOLVER_TOLERANCE * most
-        if through_zero and sells is not None:
-            free.append((wall, points))
-            continue
-        steps = (
-            spread / size[size > 10 * SOLVER_TOLERANCE].min()
-            if through_zero
-            else spread * most / wall.reach
-        )
         for region in chart.regions:
             if len(shared := np.intersect1d(region.points, points)):
-                cells.append((region.prices - steps * wall.normal, shared))
-                homes.append(region)
-    for wall, points in free:  # on top of the steps along any other wall
-        assert sells is not None
-        for (start, corners), region in list(zip(cells, homes, strict=True)):
-            if len(shared := np.intersect1d(corners, points)):
-                steps = _steps_to_an_offer(np.array([start, region.prices]), wall, rules, sells)
-                cells.append((start - steps * wall.normal, shared))
-                homes.append(region)
+                cells.append((region.prices - spread * most / wall.reach * wall.normal, shared))
     return Cells.of(chart.zone, chart.points, cells, blended=True)
-
-
-def _steps_to_an_offer(prices: Floats, wall: Wall, rules: Rules, sells: Bools) -> float:
-    """How far prices can run along a wall: down to an offer at the floor, or up to the cap."""
-    normal = np.where(np.abs(wall.normal) > 10 * SOLVER_TOLERANCE, wall.normal, np.inf)
-    limit = np.where(normal > 0, rules.price_floor, rules.price_cap)
-    return float(((prices - limit) / normal)[..., sells | (normal < 0)].max(initial=0.0))
 
 
 class ResidualDemand:

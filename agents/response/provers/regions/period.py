@@ -48,9 +48,7 @@ class Period:
             self._below = nesting(stairs)
             exact |= bool((self._below | self._below.T).all())  # it then costs next to nothing
         elif exact and not margin:
-            self._cells = [
-                blended_cells(chart, problem.rules, self._sells(chart)) for chart in maps
-            ]
+            self._cells = [blended_cells(chart, problem.rules) for chart in maps]
         else:
             self._cells = [region_cells(chart) for chart in maps]
         self.exact = exact
@@ -71,13 +69,6 @@ class Period:
         if wanted:
             self._build()
         return wanted
-
-    def _sells(self, chart: PriceMap) -> Bools | None:
-        """For a holder of contracts, the zones in which it can trade."""
-        if not self._firm_period.position.any():
-            return None
-        lowest, highest = self._firm_period.span(self._firm_period.injection)
-        return np.isin(np.arange(chart.zones), chart.zone[self._problem.site[highest > lowest]])
 
     def _ceiling(self, cells: Cells) -> Floats | None:
         """None where all cells are open. CVaR needs each outcome's profit, not just the mean."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from nashgrid.agents.firm.beliefs import Risk
-from nashgrid.agents.response.problem.plan import Bound, Move, Plan, Task
+from nashgrid.agents.response.problem.plan import Bound, Move, Plan, Planner, Task
 from nashgrid.agents.response.problem.problem import Problem
 from nashgrid.agents.response.problem.situation import Situation
 from nashgrid.agents.response.provers.contribution import contribution
@@ -14,12 +14,11 @@ from nashgrid.agents.response.provers.regions.ceilings import own_value
 from nashgrid.agents.response.provers.regions.cells import region_cells
 from nashgrid.agents.response.provers.regions.chain import best_chain
 from nashgrid.agents.response.provers.regions.linked import LinkedProgram, LinkedSolver
-from nashgrid.agents.response.provers.regions.maps.at_capacity import within_reach
 from nashgrid.agents.response.provers.regions.maps.explore import along, explore
 from nashgrid.agents.response.provers.regions.maps.ladder import ladder
 from nashgrid.agents.response.provers.regions.maps.price_map import PriceMap
 from nashgrid.agents.response.provers.regions.period import FEW_SCENARIOS, Period
-from nashgrid.markets.dispatch.residual import ResidualMarket
+from nashgrid.markets.dispatch.residual import ResidualMarket, Wall
 from nashgrid.markets.limits.lower_level import LowerLevel
 from nashgrid.markets.numerics.arrays import Floats, Ints
 from nashgrid.markets.numerics.budget import Budget
@@ -32,15 +31,19 @@ from nashgrid.markets.trade.blocks import Blocks
 _OVERHANG = 1e-4  # maps reach this far past the bidder's range, to catch regions that touch it
 _MOST_KEPT = 200  # periods
 _PROMISING = 4  # regions that are tried first
+_MOST_BLENDED = 3  # zones: with more, a program over blends of their prices is the slower way
 _LARGE = 10_000  # columns
 _GRACE = 0.25  # seconds: what it takes to find some plan after the time is up
 
 
 class Regions:
-    """Plans for one agent. It keeps its maps, and its warm programs, from round to round."""
+    """Plans for one agent. It keeps its maps, and its warm programs, from round to round.
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    Where its own offers set prices that a map cannot list, it leaves the task to `otherwise`.
+    """
+
+    def __init__(self, problem: Problem, otherwise: Planner) -> None:
+        self._problem, self._otherwise = problem, otherwise
         self._market = ResidualMarket(problem.nodes)
         periods = min(problem.firm.periods, _MOST_KEPT)
         scenarios = len(problem.firm.beliefs.rival_prices.values)
@@ -73,6 +76,9 @@ class Regions:
         periods: dict[int, Period] = {}
         bound = Bound()
         while True:
+            if not task.margin and not all(self._lists_all_prices(t, maps[t]) for t in unfit):
+                plan = self._otherwise.solve(situation, task, budget)
+                return replace(plan, bound=plan.bound.or_lower(bound))
             for t in sorted(unfit if periods else maps):
                 periods[t] = self._period(situation, t, maps[t], t in unfit, task.margin)
             plan = self._solve(situation, task, list(periods.values()), budget)
@@ -91,14 +97,27 @@ class Regions:
         They are needed at a wall along which contracts gain more than the injection loses. Under
         mitigation they are likely to be, and in one zone they cost little.
         """
-        firm_period, site = self._problem.upper.period(period), self._problem.site
-        if firm_period.must_offer and all(chart.zones == 1 for chart in maps):
+        must_offer = self._problem.upper.period(period).must_offer
+        if must_offer and all(chart.zones == 1 for chart in maps):
             return True
-        return bool(firm_period.position.any()) and any(
-            wall.reach + wall.normal[chart.zone[site]] @ firm_period.position < -MW_DUST
-            for chart in maps
-            for wall, _ in chart.walls
-        )
+        return any(self._gains(period, chart, wall) for chart in maps for wall, _ in chart.walls)
+
+    def _gains(self, period: int, chart: PriceMap, wall: Wall) -> bool:
+        """Whether the firm can gain as prices run away along a wall."""
+        firm_period = self._problem.upper.period(period)
+        normal = wall.normal[chart.zone[self._problem.site]]
+        exposed = firm_period.span(normal @ firm_period.exposure)[0].min()
+        return bool(wall.reach + normal @ firm_period.position + exposed < -MW_DUST)
+
+    def _lists_all_prices(self, period: int, maps: list[PriceMap]) -> bool:
+        """Whether a few cells hold all the prices that the bidder's own offers can set.
+
+        Along a wall through no injection, the floor and the cap do not limit them.
+        """
+        free = [(own, wall) for own in maps for wall, _ in own.walls if own.is_at_zero(wall)]
+        if all(chart.zones == 1 and chart.complete for chart in maps):
+            return not any(self._gains(period, *own) for own in free if not own[0].merit_order)
+        return not free and all(chart.zones <= _MOST_BLENDED for chart in maps)
 
     def _among_the_promising(
         self, situation: Situation, task: Task, maps: list[PriceMap], budget: Budget
@@ -135,7 +154,7 @@ class Regions:
     def _map(self, period: int, level: LowerLevel, others: Blocks, budget: Budget) -> PriceMap:
         problem, firm_period = self._problem, self._problem.upper.period(period)
         lower, upper = span = np.array(firm_period.span(problem.by_node(firm_period.injection)))
-        most = float(upper.sum()) if firm_period.position.any() else math.inf
+        most = float(problem.offerable(period)[1].sum()) if firm_period.position.any() else math.inf
         key = level.key, others.key, lower.tobytes(), upper.tobytes(), most
         if known := self._maps.get(key):
             return known
@@ -145,8 +164,6 @@ class Regions:
         if chart is None:
             chart = explore(self._market, self._market.load(level, others), lower, upper, budget)
             chart = chart and chart.snapped(np.vstack([0 * lower, span]))
-            if chart and firm_period.position.any():
-                chart = within_reach(chart, problem, period, self._market, others, span)
         if chart is None:
             _, competitive = contribution(problem, period, level, others, budget.at_least(_GRACE))
             chart = along(self._market, 0 * competitive, competitive, Budget.of(_GRACE))

@@ -1,12 +1,13 @@
 """Split a node where its relaxation is furthest from a real clearing."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
 
 import numpy as np
 
+from nashgrid.agents.response.provers.staircases.price_rule import Obstacle
 from nashgrid.agents.response.provers.staircases.ranges import Ranges
 from nashgrid.agents.response.provers.staircases.relaxation import Node, Order, Relaxation
 from nashgrid.markets.numerics.arrays import Floats, Ints
@@ -35,9 +36,53 @@ def blind_split(node: Node) -> Children | None:
             return _at_rule(node, c, int(rule))
         for stair in np.flatnonzero(stairs.undecided & np.isinf(stairs.prices).any(axis=0)):
             return _at_corner(node, c, (stairs.first[stair] + stairs.last[stair]) // 2)
+        for zone in market.zones[np.isinf(stairs.prices[:, market.zones]).all(axis=0)]:
+            return _either(node, c, np.array([zone]), np.zeros(1), np.zeros(1))
     for c, stairs in enumerate(ranges.stairs for ranges in node.ranges):
         if stairs.undecided[stair := (stairs.last - stairs.first).argmax()]:
             return _at_corner(node, c, (stairs.first[stair] + stairs.last[stair]) // 2)
+    return None
+
+
+def split_direction(relaxation: Relaxation, direction: Floats) -> Children | None:
+    """Stop a price that runs without end in one child, and put it past all steps in the other.
+
+    The firm's own prices come first. None if all that run are past all steps already.
+    """
+    node, found = relaxation.node, []
+    for c, (hull, ranges) in enumerate(zip(relaxation.hulls, node.ranges, strict=True)):
+        market, stairs, way = hull.market, ranges.stairs, hull.running(direction)
+        rules, own = market.case.rules, np.isin(np.arange(market.count), market.zones)
+        past = np.where(way > 0, rules.price_cap + market.margin, rules.price_floor - market.margin)
+        inner = np.where(way > 0, stairs.last - 1, stairs.first + 1)
+        is_place = np.isin(np.arange(market.count), market.places) & (own | (way > 0))
+        crosses = is_place & (stairs.prices[0] < past) & (past < stairs.prices[1])
+        for stair in np.flatnonzero((way != 0) & (crosses | stairs.undecided)):
+            split = partial(_at_corner, node, c, inner[stair])
+            if crosses[stair]:
+                split = partial(_either, node, c, np.array([stair]), past[[stair]], past[[stair]])
+            size = abs(way[stair]) * np.ptp(stairs.amounts[:, stair])
+            found.append(((own[stair], size), split))
+    return max(found, key=lambda each: each[0])[1]() if found else None
+
+
+def split_obstacle(node: Node, obstacles: Iterable[Obstacle]) -> Children | None:
+    """Part the plans in which the worst obstacle to serving more load is gone from the rest."""
+    for case, tracked, value, above, _ in sorted(obstacles, key=lambda own: -own.weight):
+        ranges, at = node.ranges[case], np.array([tracked])
+        market, stairs, (low, high) = ranges.market, ranges.stairs, ranges.bounds[:, tracked]
+        if tracked >= market.x.start:
+            if market.case.firm.integer[tracked - market.x.start]:
+                most = np.array([round(value) if above else round(value) - 1], float)
+                return _either(node, case, at, most, most + 1)
+        elif tracked >= market.count:
+            corners = np.flatnonzero(
+                (stairs.owner == tracked - market.count) & (stairs.mw == value)
+            )
+            if len(corners):
+                return _at_corner(node, case, corners[-1 if above else 0])
+        elif low < value < high:
+            return _either(node, case, at, np.array([value]), np.array([value]))
     return None
 
 
@@ -82,6 +127,12 @@ def _across_scenarios(relaxation: Relaxation, values: Floats) -> Iterator[Split]
             orders = Order(a := int(falls.argmax()), i, j), Order(a, j, i)
             children: Children = [replace(node, orders=(*node.orders, own)) for own in orders]
             yield min(sub.chances[[i, j]]) * falls[a], children.copy
+        rules = sub.cases[0].rules
+        for sign, limit in ((1, rules.price_cap), (-1, rules.price_floor)):
+            short = (sign * mw[cases]).max(axis=0) - sign * mw[cases]
+            wrong = short * np.maximum(sign * (prices[cases] - limit), 0) * sub.chances[cases, None]
+            s, a = divmod(int(wrong.argmax()), wrong.shape[1])
+            yield wrong[s, a], partial(_at_limit, node, cases, cases[s], a, sign)
         both = np.minimum(mw[cases].max(axis=0), -mw[cases].min(axis=0)) * sub.one_sided
         if both[a := int(both.argmax())] > MW_TOLERANCE:
             yield np.inf, partial(_on_one_side, node, cases, a)
@@ -119,6 +170,16 @@ def _at_rule(node: Node, case: int, rule: int) -> Children:
         _with(node, case, ranges.limited(tracked[:1], values[:1], above=sign < 0)),
         _with(node, case, ranges.limited(tracked, values, above=sign > 0)),
     ]
+
+
+def _at_limit(node: Node, cases: list[int], case: int, asset: int, sign: int) -> Children:
+    """Above the cap, or below the floor if `sign` is -1, an asset is at the end of its curve."""
+    market = node.ranges[case].market
+    limit = np.array([market.case.rules.price_cap if sign > 0 else market.case.rules.price_floor])
+    within, past = _either(node, case, market.zones[market.site[[asset]]], limit, limit)[::sign]
+    pairs = ((other, case) if sign > 0 else (case, other) for other in cases if other != case)
+    ends = (Order(asset, low, high, priced=False) for low, high in pairs)
+    return [within, past and replace(past, orders=(*past.orders, *ends))]
 
 
 def _either(node: Node, case: int, tracked: Ints, most: Floats, least: Floats) -> Children:

@@ -12,6 +12,7 @@ from nashgrid.markets.numerics.program import Program
 from nashgrid.markets.numerics.solver import Solver
 
 _BROKEN = 1e-5  # a price or a flow this far outside its range gets a row
+_STILL = 1e-8  # of the fastest price along a direction
 
 
 class Hull:
@@ -151,6 +152,17 @@ class Hull:
         outside = np.maximum(bounds[0] - tracked, tracked - bounds[1]) > _BROKEN
         wanted = np.where(self._idle, outside[market.amounts], outside[market.prices])
         return self._add_lazy_rows(solver, wanted)
+
+    def add_outrun(self, solver: Solver, direction: Floats) -> bool:
+        """Add the rows that would stop a direction. Returns whether any was new."""
+        way, prices = self.running(direction), self.ranges.stairs.prices
+        ends = np.isfinite(np.where(way > 0, prices[1], prices[0]))
+        return self._add_lazy_rows(solver, (way != 0) & ends & ~self._idle)
+
+    def running(self, direction: Floats) -> Floats:
+        """How fast each staircase's price changes along a direction."""
+        way = direction[self.duals] @ self.market.matrix
+        return np.where(np.abs(way) > _STILL * np.abs(way).max(), way, 0.0)
 
     def _add_lazy_rows(self, solver: Solver, wanted: Bools) -> bool:
         market, bounds = self.market, self.ranges.bounds

@@ -7,12 +7,15 @@ from nashgrid.agents.response.problem.subproblem import Case, Point, Subproblem
 from nashgrid.agents.response.provers.staircases.ranges import StairMarket
 from nashgrid.agents.response.provers.staircases.relaxation import Ceiling, Node
 from nashgrid.agents.response.provers.staircases.screen import screen
-from nashgrid.agents.response.provers.staircases.tree import Tree
+from nashgrid.agents.response.provers.staircases.tree import Frontier, Tree
 from nashgrid.agents.response.searchers.climb import search_alone
 from nashgrid.agents.response.searchers.trials import Judge
 from nashgrid.markets import SolverError
 from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.markets.numerics.budget import Budget
+
+SMALL = 60  # blocks in a case
+_GRACE = 0.05  # seconds that the screen of a small case may take once the time is up
 
 
 @dataclass(frozen=True)
@@ -32,16 +35,22 @@ class Gap:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The best point, and the least bound. `tried` is the share of the finest `Gap` that was sought."""
+    """The best point, and the least bound. `tried` is the share of the finest `Gap` that was sought.
+
+    A small proof that ran out of time keeps its `frontier`, and can go on from there.
+    """
 
     best: Point | None = None
     bound: float = math.inf
     tried: float = math.inf
     closed: bool = True
     failures: int = 0
+    frontier: Frontier | None = None
 
     def is_tight_enough(self, gap: Gap | None) -> bool:
         """Whether there is no use in more work. A proof that did not close will not close finer."""
+        if gap is not None and self.frontier is not None:
+            return False
         return gap is None or self.tried <= gap.share or not self.closed
 
 
@@ -80,20 +89,30 @@ def proved(
     budget: Budget,
 ) -> Result:
     """Screen and branch. Every plan that beats the known one earns `least_profits` in the cases."""
-    unproved = replace(known, tried=gap.share, closed=False)
-    if budget.spent or sub.cases[0].level.is_sparse:  # its dense rows would be far too large
-        return unproved
+    if sub.cases[0].level.is_sparse:  # its dense rows would be far too large
+        return replace(known, tried=gap.share, closed=False)
+    if budget.spent:
+        return known
     try:
-        ranges = []
-        for case, least in zip(sub.cases, least_profits, strict=True):
-            if (screened := screen(case, least, budget)) is None:
-                return unproved
-            ranges.append(StairMarket(case, *screened).everything())
+        if (start := known.frontier or _root(sub, known.bound, least_profits, budget)) is None:
+            return replace(known, tried=gap.share, closed=False)
         tree = Tree(Judge(sub), known.best, gap, ceilings, budget)
-        bound = tree.cutoff
-        if None not in ranges:
-            bound = tree.bound(Node(tuple(filter(None, ranges)), bound=known.bound))
+        end = tree.grow(start)
     except SolverError:
-        return replace(unproved, failures=known.failures + 1)
-    failures = known.failures + tree.failures
-    return Result(tree.best, min(bound, known.bound), gap.share, bound <= tree.cutoff, failures)
+        return Result(known.best, known.bound, gap.share, False, known.failures + 1)
+    goes_on = end.nodes and budget.spent and len(sub.cases[0].others) <= SMALL
+    found = tree.best, min(end.bound, known.bound), gap.share, end.bound <= tree.cutoff
+    return Result(*found, known.failures + tree.failures, end if goes_on else None)
+
+
+def _root(
+    sub: Subproblem, bound: float, least_profits: list[float], budget: Budget
+) -> Frontier | None:
+    """All that the screen leaves, or None if it runs out of time."""
+    ranges = []
+    for case, least in zip(sub.cases, least_profits, strict=True):
+        small = len(case.others) <= SMALL
+        if (screened := screen(case, least, budget.at_least(_GRACE * small))) is None:
+            return None
+        ranges.append(StairMarket(case, *screened).everything())
+    return Frontier(() if None in ranges else (Node(tuple(filter(None, ranges)), bound=bound),))

@@ -11,8 +11,8 @@ from nashgrid.agents.response.problem.plan import Aim, Plan, Task
 from nashgrid.agents.response.problem.problem import Problem
 from nashgrid.agents.response.problem.situation import Situation
 from nashgrid.agents.response.problem.subproblem import Case, Subproblem, better
-from nashgrid.agents.response.provers.staircases.jobs import Gap, Job, Result, do, proved
-from nashgrid.agents.response.provers.staircases.link_prices import best_prices, charges
+from nashgrid.agents.response.provers.link_prices import best_prices, charges
+from nashgrid.agents.response.provers.staircases.jobs import SMALL, Gap, Job, Result, do, proved
 from nashgrid.agents.response.provers.staircases.relaxation import Ceiling
 from nashgrid.agents.response.searchers.coupled import search_together
 from nashgrid.agents.response.searchers.trials import Judge
@@ -21,7 +21,6 @@ from nashgrid.markets.numerics.budget import Budget
 from nashgrid.markets.numerics.memo import Memo
 
 _GAP_SHARES = {"proof": 0.75, "fine": 0.02}  # of the allowance
-_SMALL = 60  # blocks: up to here every proof is a fine one
 _WORTH_WORKERS = 30_000  # blocks over all searches, where a proof counts ten times: seconds of work
 _MOST_IN_A_TREE = 4_000  # blocks over all cases, past which coupled cases are not branched on
 
@@ -55,8 +54,8 @@ class Staircases:
         """Take the cases apart first. If their plans fit together, nothing more is needed."""
         sub = Subproblem.of(self.problem, situation, replace(task, risk=None))
         gap = self._gap(sub.cases, task)
-        half = budget if len(sub.cases) == 1 else budget.share(1 / 2)
-        apart = self._apart(sub.cases, self._starts(situation, task), gap, half)
+        for_apart = budget if len(sub.cases) == 1 else budget.share(3 / 4)
+        apart = self._apart(sub.cases, self._starts(situation, task), gap, for_apart)
         bound = float(sub.chances @ [own.bound for own in apart])
         points = [own.best for own in apart if own.best]
         whole = Subproblem.of(self.problem, situation, task) if task.risk else sub
@@ -88,9 +87,12 @@ class Staircases:
             case.injection @ own.best.x[0] if own.best else case.hedged
             for case, own in zip(mean.cases, apart, strict=True)
         ]
-        best, guesses = search_together(Judge(whole), np.array(injection), budget)
+        best, guesses = None, list[Floats]()
+        if not (kept and kept.frontier):
+            best, guesses = search_together(Judge(whole), np.array(injection), budget)
         best = better(better(known.best, best), kept.best if kept else None)
         known = Result(best, min(known.bound, kept.bound if kept else math.inf))
+        known = replace(known, frontier=kept.frontier if kept else None)
         if gap is None:
             return self._results.keep(key, known)
         whole_gap = replace(gap, ticks=gap.ticks * len(mean.grid))
@@ -98,7 +100,7 @@ class Staircases:
         bounds = np.array([own.bound for own in apart])
         ceilings = [Ceiling(c, np.zeros(1), own) for c, own in enumerate(bounds)]
         branches = sum(len(case.others) for case in mean.cases) <= _MOST_IN_A_TREE
-        if best and known.bound > enough and len(mean.links.lower):
+        if best and guesses and known.bound > enough and len(mean.links.lower):
             for_prices, no_start = budget.share(1 / 2 if branches else 1), [None] * len(apart)
             searched = for_prices.share(1 / 2)
             prices = best_prices(
@@ -114,7 +116,9 @@ class Staircases:
             charged = [own.bound for own in self._apart(cases, no_start, finer, for_prices)]
             ceilings += map(Ceiling, range(len(cases)), each, charged)
             known = replace(known, bound=min(known.bound, credit + float(mean.chances @ charged)))
-        known = replace(known, tried=gap.share, closed=known.bound <= enough)
+        closed = known.bound <= enough
+        frontier = None if closed else known.frontier
+        known = replace(known, tried=gap.share, closed=closed, frontier=frontier)
         if branches and not known.closed:
             least = np.full(len(bounds), -math.inf)
             if best and np.isfinite(bounds).all():
@@ -128,9 +132,12 @@ class Staircases:
         self, cases: list[Case], starts: Sequence[Floats | None], gap: Gap | None, budget: Budget
     ) -> list[Result]:
         results = {case.key: self._results.get(case.key) for case in cases}
-        jobs = self._jobs(cases, starts, gap, budget)
-        done = work_through([(self, job) for job in jobs], budget)
-        results |= {job.case.key: result for job, result in zip(jobs, done, strict=True)}
+        while True:  # proofs that ran out of their shares go on in the time that the rest have left
+            jobs = self._jobs(cases, starts, gap, budget)
+            done = work_through([(self, job) for job in jobs], budget)
+            results |= {job.case.key: result for job, result in zip(jobs, done, strict=True)}
+            if gap is None or budget.spent or not any(result.frontier for result in done):
+                break
         return [results[case.key] or Result() for case in cases]
 
     def _jobs(
@@ -144,7 +151,7 @@ class Staircases:
         """That of one period."""
         if task.aim == "search":
             return None
-        share = _GAP_SHARES["fine" if len(cases[0].others) <= _SMALL else task.aim]
+        share = _GAP_SHARES["fine" if len(cases[0].others) <= SMALL else task.aim]
         ticks = self.problem.tick_allowance[task.periods.start : task.periods.stop].mean()
         return Gap(share, self.problem.tolerance, float(ticks))
 

@@ -8,11 +8,13 @@ import numpy as np
 from nashgrid.agents.response.problem.subproblem import PRICE_NOISE, Case
 from nashgrid.agents.response.provers.staircases.stairs import Stairs
 from nashgrid.markets.dispatch.dispatch_program import DispatchProgram
-from nashgrid.markets.numerics.arrays import Bools, Floats, Ints
+from nashgrid.markets.dispatch.pricing import tie_weights
+from nashgrid.markets.numerics.arrays import Bools, Floats, Ints, totals
 
 _DECIMALS = 11  # nodes whose distribution factors agree to these have one price
 _ONE_STEP = 3  # moves from corner to corner: up from minus infinity, along the step, and up again
 _MANY_LOADS = 10
+_MARGIN = 0.02  # ticks
 
 
 class StairMarket:
@@ -24,16 +26,26 @@ class StairMarket:
 
     The firm injects q into its own `zones`. `own @ x` is the vector of all that is tracked of it:
     its injections by zone, then by asset, its exposure by outcome and zone, and x itself.
+
+    Where the rule for prices matters, `places` are the zones of all the nodes that the grid joins to
+    the firm, and `weights` is what each counts for in the sum of prices and in a tie between sums.
+    A price that is a `margin` or more past a limit on offers counts as strictly past it.
     """
 
     def __init__(self, case: Case, rows: Ints, spans: Floats) -> None:
         self.case, level, others, firm_period = case, case.level, case.others, case.firm
         matrix, lower, upper = level.rows(rows)
         carriers, by_node = np.split(matrix, [level.carriers], axis=1)
-        nodes, node = np.unique(np.r_[case.nodes, others.node], return_inverse=True)
+        joined = np.isin(level.part, level.part[case.nodes]) & case.depends_on_price_rule
+        listed = np.r_[case.nodes, others.node, np.flatnonzero(joined)]
+        nodes, node = np.unique(listed, return_inverse=True)
         columns = by_node[:, nodes].round(_DECIMALS) + 0.0
         _, first, zone = np.unique(columns, axis=1, return_index=True, return_inverse=True)
-        zone = len(rows) + zone.ravel()[node]
+        zone, of_joined = np.split(len(rows) + zone.ravel()[node], [len(listed) - joined.sum()])
+        self.places, place = np.unique(of_joined, return_inverse=True)
+        weights = np.ones(len(place)), tie_weights(level.nodes)[joined]
+        self.weights = np.array([totals(place, own, len(self.places)) for own in weights])
+        self.margin = _MARGIN * case.rules.tick
         self.matrix = np.hstack([np.eye(len(rows)), by_node[:, nodes[first]], carriers])
         self.rows, self.count = self.matrix.shape
         self._node_of_zone = nodes[first]

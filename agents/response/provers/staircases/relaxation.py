@@ -18,11 +18,12 @@ from nashgrid.markets.numerics.solver import Solver
 
 
 class Order(NamedTuple):
-    """An asset's price and injection are no higher in the case `low` than in the case `high`."""
+    """An asset injects no more in the case `low` than in `high`. If `priced`, its price is no higher."""
 
     asset: int
     low: int
     high: int
+    priced: bool = True
 
 
 class Ceiling(NamedTuple):
@@ -44,20 +45,25 @@ class Node:
 
 
 class Relaxation:
-    """A solve that fails or runs out of time gives no values and an infinite bound."""
+    """A solve that fails or runs out of time gives no values and an infinite bound.
+
+    So does one that is unbounded, and `direction` is then a way in which it is.
+    """
 
     def __init__(
         self, sub: Subproblem, node: Node, ceilings: list[Ceiling], budget: Budget
     ) -> None:
         self.sub, self.node, self._budget, program = sub, node, budget, Program()
         self.failed = False
+        self.direction: Floats | None = None
         self.hulls = hulls = [Hull(program, ranges) for ranges in node.ranges]
         sub.add_links(program, [hull.x for hull in hulls])
-        for asset, *pair in node.orders:
+        for asset, *pair, priced in node.orders:
             low, high = (hulls[case] for case in pair)
             program.constrain((1, high.by_asset[asset]), (-1, low.by_asset[asset]), lower=0)
             prices = [hull.price[hull.market.site[asset]] for hull in (low, high)]
-            program.constrain((1, prices[1]), (-1, prices[0]), lower=0)
+            if priced:
+                program.constrain((1, prices[1]), (-1, prices[0]), lower=0)
         outcomes = sub.cases[0].outcomes
         for case, charge, bound in ceilings:
             row = program.rows((), upper=bound)
@@ -77,7 +83,13 @@ class Relaxation:
 
     def solve(self) -> Solution:
         """The most profit."""
-        return solve_within_limits(self.solver, self.hulls, self._solved)
+        while True:
+            solution = solve_within_limits(self.solver, self.hulls, self._solved)
+            if (direction := self.direction) is None:
+                return solution
+            added = [hull.add_outrun(self.solver, direction) for hull in self.hulls]
+            if not any(added):
+                return solution
 
     def require_profit(self, least: float) -> None:
         """From now on, consider only plans that earn this much."""
@@ -93,10 +105,14 @@ class Relaxation:
         return self._solved()
 
     def _solved(self) -> Solution:
+        self.direction = None
         if self._budget.spent:
             return Solution()
         try:
-            return self.solver.relaxation(self._budget)
+            solution = self.solver.relaxation(self._budget)
         except SolverError:
             self.failed = True
             return Solution()
+        if solution.values is None:
+            self.direction = self.solver.endless_direction()
+        return solution

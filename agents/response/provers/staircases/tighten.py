@@ -34,6 +34,8 @@ def tightened(relaxation: Relaxation, best: Solution, cutoff: float) -> tuple[Ra
             if found.values is not None:
                 case.learn(found, found.bound - sign * case.bounds[1 - side, tracked])
                 case.limit(side, tracked, sign * found.bound)
+            elif relaxation.direction is not None:
+                case.learn_endless(relaxation.direction)
     ranges = [case.ranges() for case in cases]
     return None if None in ranges else tuple(filter(None, ranges))
 
@@ -66,7 +68,7 @@ class Narrowing:
         """Whether no solution so far has come near that end."""
         low, high = self.bounds[:, tracked].tolist()
         end, seen = (low, high)[side], float(self._seen[side, tracked])
-        if not high - low > _NARROW:
+        if not high - low > _NARROW or seen == end:
             return False
         width = high - low if high - low < np.inf else 1.0
         return np.isinf(end) or (2 * side - 1) * (end - seen) > _WORTHWHILE * width
@@ -108,6 +110,11 @@ class Narrowing:
             self._narrow(side, owner, price + way * rise)
             more = np.where(ray, 0.0, way) * (stairs.mw[corner + step] - mw)
             self._narrow(side, market.count + owner, mw + more)
+
+    def learn_endless(self, direction: Floats) -> None:
+        """Note the prices that run without end along a direction: no LP will bound them."""
+        way, seen = self.hull.running(direction), self._seen[:, self.hull.market.prices]
+        seen[0, way < 0], seen[1, way > 0] = -np.inf, np.inf
 
     def ranges(self) -> Ranges | None:
         """The narrowed ranges, with each price also bounded by way of others near it."""

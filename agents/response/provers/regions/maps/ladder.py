@@ -51,7 +51,7 @@ def ladder(
         (1.0, len(steps), edges[-1] < min(upper.sum(), beyond)),
     )
     walls = [(Wall(np.array([s]), s * points[i]), np.array([i])) for s, i, hit in ends if hit]
-    return PriceMap(np.zeros(len(nodes), int), points[:, None], regions, walls)
+    return PriceMap(np.zeros(len(nodes), int), points[:, None], regions, walls, merit_order=True)
 
 
 def _may_bind(level: LowerLevel, nodes: Ints, box: Floats, totals: Floats, others: Floats) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from nashgrid.markets.dispatch.residual import Wall
 from nashgrid.markets.numerics.arrays import Floats, Ints
 
-_ROUNDING = 1e-10  # of the largest injection
+_ROUNDING, _NEAR_ZERO = 1e-10, 1e-3  # of the largest injection
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,7 @@ class PriceMap:
 
     `zone` gives each node's zone. `walls` are where the grid can take no more, each with the
     points on it. A map that is not `complete` holds only true regions, but not all of them.
+    In one of a `merit_order`, no price lies past the floor or the cap.
     """
 
     zone: Ints
@@ -31,11 +32,16 @@ class PriceMap:
     regions: list[Region]
     walls: list[tuple[Wall, Ints]]
     complete: bool = True
+    merit_order: bool = False
 
     @property
     def zones(self) -> int:
         """How many zones there are."""
         return self.points.shape[1]
+
+    def is_at_zero(self, wall: Wall) -> bool:
+        """Whether a wall passes through no injection, or nearly so."""
+        return bool(wall.reach < _NEAR_ZERO * np.abs(self.points).max(axis=0).sum())
 
     def snapped(self, ends: Floats) -> "PriceMap":
         """The map with its points moved onto any of `ends`, a row for each, that they miss by rounding.
