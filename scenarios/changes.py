@@ -36,7 +36,7 @@ def reading_changes(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str,
     """Those of the changes that bear on what is read from the scenario's tables."""
     # Without a start, a file's rows are the periods, and new ones may come with the other changes.
     timed = scenario.start or "start" in changes
-    keys = (*TABLES, *(OF_TIME if timed else ())) if scenario.origin else ()
+    keys = (*TABLES, "observed", *(OF_TIME if timed else ())) if scenario.origin else ()
     return {path: value for path, value in changes.items() if path.partition(".")[0] in keys}
 
 

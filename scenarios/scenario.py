@@ -53,6 +53,7 @@ from nashgrid.scenarios.sections.market import (
     MarketSpec,
 )
 from nashgrid.scenarios.sections.network import NetworkSpec
+from nashgrid.scenarios.sections.observed import ObservedSpec
 from nashgrid.scenarios.sections.schedule import ScheduleSpec
 
 # Importing the module of a kind adds it to `KINDS`.
@@ -171,6 +172,7 @@ class Scenario(Setting):
     agents: list[SerializeAsAny[Annotated[AgentSpec, BeforeValidator(_of_its_kind)]]] = Field(
         min_length=1
     )
+    observed: ObservedSpec | None = None
     notes: tuple[str, ...] = ()  # loading adds what the user should know of how files were read
     _origin: Origin | None = PrivateAttr(None)
 
@@ -183,6 +185,12 @@ class Scenario(Setting):
             except InputError as error:
                 raise Fault(str(error), "agents", position, "strategy") from None
         self.ties()
+        if self.observed:
+            try:
+                read = self.observed.read(self.grid.buses, list(self.producers), context_of(info))
+            except Fault as error:
+                raise Fault(str(error), "observed", *error.place) from None
+            self.__dict__["observed"] = read  # the model is frozen
         self._origin = context_of(info).origin_if_needed
         self.ignored_angle_limits.update(context_of(info).ignored_angle_limits)
         notes = map(_one_line, (*self.notes, *context_of(info).notes))
@@ -193,6 +201,19 @@ class Scenario(Setting):
     def origin(self) -> Origin | None:
         """The scenario as it was written, if it read tables. Another day needs them read again."""
         return self._origin
+
+    @property
+    def producers(self) -> dict[str, list[tuple[str, str]]]:
+        """The owner and name of each unit: by fuel, and then by owner and by plant, for other names."""
+        units = [(a.name, unit) for a in self.agents for unit in getattr(a, "units", None) or ()]
+        found: dict[str, list[tuple[str, str]]] = {}
+        for key in ("fuel", "owner", "name"):
+            taken = set(found)
+            for owner, unit in units:
+                label = owner if key == "owner" else getattr(unit, key, None)
+                if label and label not in taken:
+                    found.setdefault(label, []).append((owner, unit.name))
+        return found
 
     def check_strategy(self, agent: AgentSpec, strategy: Strategy) -> None:
         """Refuse a strategy that cannot serve an agent in this market."""

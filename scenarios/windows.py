@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from nashgrid.scenarios.fields.values import Series
 from nashgrid.scenarios.scenario import Scenario
+from nashgrid.scenarios.sections.observed import ObservedSpec
 
 _READS_A_SERIES = get_args(Series)[1]
 Change = Callable[[list[float]], list[float]]
@@ -52,7 +53,7 @@ def fingerprint(scenario: Scenario, *more: object) -> str:
         return [0.0]
 
     rest = _with_series(scenario, taken_in).model_dump_json(
-        exclude_defaults=True, exclude={"notes"}
+        exclude_defaults=True, exclude={"notes", "observed"}
     )
     digest.update(repr((rest, more)).encode())
     return digest.hexdigest()
@@ -72,6 +73,8 @@ def _apart(scenario: Scenario, **changes: Any) -> Scenario:
 
 def _with_series(value: Any, change: Change, is_series: bool = False) -> Any:
     """A copy with every series changed. What holds none is shared."""
+    if isinstance(value, ObservedSpec):
+        return value
     if isinstance(value, BaseModel):
         fields = _series_fields(type(value))
         found = {key: _with_series(own, change, key in fields) for key, own in value}

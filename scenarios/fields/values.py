@@ -278,6 +278,7 @@ class SeriesFile(TableFile):
     """A table with a row for each period or with time stamps. Its numbers are times `scale`."""
 
     unit_may_end_header: ClassVar = False  # where headers are names, `Solar 5 MW` is one
+    may_have_gaps: ClassVar = False  # which then are NaN
     scale: Number = 1.0
     measured_in: MeasureName | None = None
     time_column: Name | None = None
@@ -304,7 +305,7 @@ class SeriesFile(TableFile):
                 f"{source} has {len(values)} values, but `periods` is {context.periods}"
                 + advice * (len(values) > context.periods)
             )
-        if not (np.abs(values) <= limits.MAGNITUDE).all():
+        if not ((np.abs(values) <= limits.MAGNITUDE) | np.isnan(values) & self.may_have_gaps).all():
             raise InputError(f"{source} goes past the limit of {limits.MAGNITUDE:,.0f}")
         return values
 
@@ -318,7 +319,7 @@ class SeriesFile(TableFile):
     ) -> Floats:
         timing = Timing(self.time_column, self.date_format, self.stamps, self.timezone)
         library, clock = context.library, context.clock if timed else None
-        reading = table, column, self.decimal, timing, clock, context.periods
+        reading = table, column, self.decimal, timing, clock, context.periods, self.may_have_gaps
         values = library.series(*reading)
         measure = self.measure(table, column) if power else None
         if self.measured_in and not (measure and measure.kind in ("power", "energy")):
@@ -328,7 +329,7 @@ class SeriesFile(TableFile):
                 library.note_unit(table, column)
             return values
         rates = library.series(*reading, per_hour=True) if stated.kind == "energy" else values
-        is_rate = np.array_equal(rates, values)
+        is_rate = np.array_equal(rates, values, equal_nan=True)
         unit = stated.written + " for each row" * (not is_rate)
         if measure and (measure.factor != 1 or not is_rate):
             library.note(table, f"figures in {unit} were converted to MW")

@@ -11,6 +11,8 @@ from rich.text import Text
 from nashgrid.markets import InputError
 from nashgrid.sim import analysis
 from nashgrid.sim.analysis.assessed.wording import ranking
+from nashgrid.sim.analysis.backtested import wording as of_backtest
+from nashgrid.sim.analysis.backtested.ranges import parse_ranges
 from nashgrid.sim.analysis.compared.wording import grid
 from nashgrid.sim.analysis.jobs import Progress
 from nashgrid.sim.cli.commands import output, progress
@@ -20,6 +22,14 @@ from nashgrid.sim.results.results import REPORT
 from nashgrid.sim.sweeps.arguments import parse_values
 
 _MOST_FIRMS = 4  # whose profits a comparison prints; its page and its table have all
+
+
+def backtest(scenario: str, fit: list[str], out: Path, options: dict[str, Any]) -> None:
+    """Back-test, and print the sentences and the errors."""
+    with _progress() as report:
+        found = analysis.backtest(scenario, out, parse_ranges(fit), on_progress=report, **options)
+    summary = found.summary
+    _show(f"Back-test of {summary['scenario']}", summary, of_backtest.grid(summary), out)
 
 
 def assess(scenario: str, out: Path, options: dict[str, Any]) -> None:

@@ -221,6 +221,40 @@ def sweep(
 
 
 @app.command()
+def backtest(
+    scenario: ScenarioArgument,
+    out: Kept = Path("results", "backtest"),
+    fit: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="PATH=LOW:HIGH",
+            help="A number to fit, and its range. May be repeated.",
+        ),
+    ] = None,
+    held_out: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FROM..TO", help="Dates that the fit never sees (default: every second week)."
+        ),
+    ] = None,
+    runs: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", min=1, help="The most runs in the search (default: 25 a number)."
+        ),
+    ] = None,
+    workers: Workers = None,
+    scheduler: Cluster = None,
+    plugins: Plugins = None,
+) -> None:
+    """Set a scenario's prices against those observed, and fit its numbers to them."""
+    from nashgrid.sim.cli import analysis
+
+    options = {"workers": workers, "scheduler": scheduler, "plugins": plugins or []}
+    analysis.backtest(scenario, fit or [], out, options | {"held_out": held_out, "runs": runs})
+
+
+@app.command()
 def assess(
     scenario: ScenarioArgument,
     out: Kept = Path("results", "assess"),

@@ -143,6 +143,12 @@ def average_price(
     return float(paid / bought if bought else clearing.prices[:periods].mean())
 
 
+def average_by_period(bidders: list[Bidder], clearing: Clearing) -> tuple[Floats, Floats]:
+    """The same for each period alone, and the MW that are bought in it."""
+    bought, paid = _purchases(bidders, clearing)
+    return np.divide(paid, bought, out=clearing.prices.mean(axis=1), where=bought > 0), bought
+
+
 def profits(agent: Firm, clearing: Clearing) -> Floats:
     """The agent's profit in each period, by the hour."""
     outcome = agent.outcome_of(clearing)
@@ -176,8 +182,7 @@ def _average_prices(bidders: list[Bidder], final: Clearing, at_cost: Clearing) -
     """The summary's average price for each period alone, with the MW that weigh it."""
     columns: dict[str, Any] = {"period": np.arange(final.periods) + 1}
     for prefix, clearing in (("", final), ("competitive_", at_cost)):
-        bought, paid = _purchases(bidders, clearing)
-        price = np.divide(paid, bought, out=clearing.prices.mean(axis=1), where=bought > 0)
+        price, bought = average_by_period(bidders, clearing)
         columns |= {f"{prefix}price": price, f"{prefix}bought_mw": bought}
     return pd.DataFrame(columns)
 

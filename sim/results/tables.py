@@ -9,7 +9,9 @@ import pandas as pd
 
 from nashgrid.markets.trade.labels import Labels
 
-_NAMES = "agent asset bus buyer case direction from_bus line seller side to_bus type"
+_NAMES = (
+    "agent asset bus buyer case direction from_bus line outage product seller side to_bus type zone"
+)
 NAME_COLUMNS = frozenset(_NAMES.split())
 # A spreadsheet runs a cell that starts with one of these, unless it is a plain number.
 _RISKY = r"^(?![-+]?[0-9]+(?:\.[0-9]+)?$)(?=\s*[-=+@'])"

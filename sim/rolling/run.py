@@ -41,8 +41,8 @@ class Rolling:
     tables: tuple[str, ...] | None = None
 
 
-def horizon_of(scenario: Scenario) -> Horizon | None:
-    """The stated one, or months for a long run whose periods are separate games anyway."""
+def horizon_of(scenario: Scenario, length: int = _MONTH, least: int = 2 * _MONTH) -> Horizon | None:
+    """The stated one, or some `length` for a long run whose periods are separate games anyway."""
     if scenario.horizon:
         return Horizon.stated_by(scenario)
     market, schedule = scenario.market, scenario.schedule
@@ -51,18 +51,14 @@ def horizon_of(scenario: Scenario) -> Horizon | None:
     )
     by_period = all(agent.strategy.use in ("truthful", "mpec") for agent in scenario.agents)
     wary = any(getattr(agent, "risk", None) and agent.risk.beta for agent in scenario.agents)  # type: ignore[attr-defined]
-    if (
-        scenario.periods <= 2 * _MONTH
-        or not (plain and by_period and is_built_in(scenario))
-        or wary
-    ):
+    if scenario.periods <= least or not (plain and by_period and is_built_in(scenario)) or wary:
         return None
     if schedule.time_limit != ScheduleSpec().time_limit:  # one that was stated is for the whole run
-        share = schedule.time_limit * min(cores() * _MONTH / scenario.periods, 1)
+        share = schedule.time_limit * min(cores() * length / scenario.periods, 1)
         scenario = scenario.model_copy(
             update={"schedule": schedule.model_copy(update={"time_limit": share})}
         )
-    horizon = Horizon(scenario, _MONTH, 0)
+    horizon = Horizon(scenario, length, 0)
     return None if horizon.obstacle() or horizon.links_periods else horizon
 
 

@@ -92,6 +92,5 @@ class StorageSchedule:
 
 def blocks_by_period(nodes: PriceNodes, offers: Mapping[str, Offers], periods: int) -> list[Blocks]:
     """Everyone's blocks in each period, merged."""
-    by_agent = [own.blocks(nodes, periods) for own in offers.values()]
-    joined = (Blocks.join([own[t] for own in by_agent]) for t in range(periods))
-    return [blocks[blocks.mw != 0].merged()[0] for blocks in joined]
+    everyone = Offers.join(list(offers.values())).blocks(nodes, periods)
+    return [blocks[blocks.mw != 0].merged()[0] for blocks in everyone]

@@ -39,7 +39,7 @@ class Library:
         self._notes = notes
         self._sheets: dict[tuple[Path, str | None], dict[str, Sheet]] = {}
         self._stamps: dict[tuple[Table, Timing], list[Stamps]] = {}
-        self._windows: dict[tuple[Table, Timing, int], Window] = {}
+        self._windows: dict[tuple[Table, Timing, int, bool], Window] = {}
         self._picked: dict[tuple[Table, str], Table] = {}
 
     @property
@@ -98,11 +98,13 @@ class Library:
         timing: Timing,
         clock: Clock | None,
         periods: int,
+        gaps: bool = False,
         per_hour: bool = False,
     ) -> Floats:
         """A column in the order of time, cut to the `periods` if it has stamps and there is a start.
 
         With no `clock` the rows are not periods. `per_hour` turns each row's energy into power.
+        Where `gaps` are allowed, a period that lacks a row or a number is NaN.
         """
         if (table, timing) not in self._stamps:
             self._stamps[table, timing] = read_stamps(
@@ -110,8 +112,8 @@ class Library:
             )
         readings = self._stamps[table, timing]
         if readings and clock and clock.start:
-            window = self._window(table, timing, clock, periods)
-            values = table.numbers(column, window.rows, decimal, window.when)
+            window = self._window(table, timing, clock, periods, gaps)
+            values = table.numbers(column, window.rows, decimal, window.when, gaps)
             return window.means(values / window.hours if per_hour else values)
         if clock and clock.start:
             self.note(table, "no dates were found, so the first row is taken to be at `start`")
@@ -121,7 +123,8 @@ class Library:
         rows, notes = in_order(table, column, readings, zone, minutes)
         for note in notes:
             self.note(table, note)
-        return table.numbers(column, rows, decimal) / (minutes / 60 if per_hour and minutes else 1)
+        values = table.numbers(column, rows, decimal, gaps=gaps)
+        return values / (minutes / 60 if per_hour and minutes else 1)
 
     def time_columns(self, table: Table) -> set[int]:
         """The columns that have given a table's times, or that may number its rows."""
@@ -172,15 +175,17 @@ class Library:
             self.note(table, f"`where` leaves out the rows whose '{header}' is {listed(others)}")
         return {row for row, cell in enumerate(cells) if keys[cell] in wanted}
 
-    def _window(self, table: Table, timing: Timing, clock: Clock, periods: int) -> Window:
-        if (key := (table, timing, periods)) not in self._windows:
+    def _window(
+        self, table: Table, timing: Timing, clock: Clock, periods: int, gaps: bool
+    ) -> Window:
+        if (key := (table, timing, periods, gaps)) not in self._windows:
             stamps, *others = readings = self._stamps[table, timing]
             if others:
                 row = int(stamps.rows[(stamps.wall != others[0].wall).argmax()])
                 cell = table.peek(stamps.columns[0], (row,))[0]
                 raise InputError(f"{table.place(row)}: in '{cell}', {SWAPPABLE}")
             zone, doubt = _zone_of(table, readings, timing, clock.zone)
-            window = self._windows[key] = Window(table, stamps, zone, clock, periods)
+            window = self._windows[key] = Window(table, stamps, zone, clock, periods, gaps)
             for note in filter(None, [*stamps.guesses, doubt, *window.notes]):
                 self.note(table, note)
         return self._windows[key]

@@ -14,6 +14,7 @@ from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.files.tables.cells import (
     folded,
+    is_missing,
     is_number,
     is_unit,
     number_in,
@@ -150,8 +151,9 @@ class Table:
         rows: Rows,
         decimal: str | None = None,
         when: Callable[[int], str] | None = None,
+        gaps: bool = False,
     ) -> Floats:
-        """A column's numbers. For a message, `when` gives the time of a row."""
+        """A column's numbers, with NaN for any `gaps`. For a message, `when` gives a row's time."""
         if len(rows) * len(self.names) > _MANY_CELLS:
             mark = decimal or self._mark or ("." if self._delimiter != ";" else None)
             if mark and column in (plain := self._plain_columns(rows, mark)):
@@ -161,7 +163,7 @@ class Table:
         for row, cell in zip(rows, cells, strict=True):
             try:
                 if cell not in values:
-                    values[cell] = number_in(cell, marks)
+                    values[cell] = np.nan if gaps and is_missing(cell) else number_in(cell, marks)
             except InputError as error:
                 time = f", at {when(row)}" if when else ""
                 raise InputError(f"{self.place(row, column)}{time}: {error}") from None

@@ -84,6 +84,20 @@ class Horizon:
             opening, states = with_opportunity_costs(self.part(window, states), len(window.kept))
             yield opening, states
 
+    def lead_in(self, first: int, length: int) -> tuple[Window, States]:
+        """A window that ends at period `first`, and states for it, where earlier ones are not played.
+
+        Units begin as they began the run. So do stores, unless a plan or a cycle says otherwise.
+        """
+        start, stop = max(first - length, 0), min(first + self.look_ahead, self.scenario.periods)
+        states: dict[str, dict[str, dict[str, object]]] = {}
+        for (owner, name), store in self._stores.items():
+            mwh = store.terms.mwh / 2 if store.terms.cyclic else store.terms.initial_mwh
+            if (planned := self._planned_levels.get((owner, name))) is not None:
+                mwh = float(planned[start])
+            states.setdefault(owner, {})[name] = {"initial_mwh": mwh}
+        return Window(range(start, first), range(start, stop)), states
+
     def _targets(self, window: Window) -> States:
         """A short store is free to end as it likes, but at the very end. A long one follows the plan."""
         found: dict[str, dict[str, dict[str, object]]] = {}

@@ -177,7 +177,9 @@ def test_windows_on_other_cores_and_on_a_cluster_give_the_same_run(monkeypatch):
     scenario = load_scenario(rolled(random_grid(4, periods=6), 2))
     here = run(scenario)
     monkeypatch.setattr(rolling, "_WORTH_WORKERS", 0)
-    with distributed.LocalCluster(1, processes=False, protocol="tcp", dashboard_address=None) as own:
+    with distributed.LocalCluster(
+        1, processes=False, protocol="tcp", dashboard_address=None
+    ) as own:
         for how in (rolling.Rolling(), rolling.Rolling(scheduler=own.scheduler_address)):
             there = rolling.run_windows(scenario, rolling.horizon_of(scenario), how)[0]
             pd.testing.assert_frame_equal(there.dispatch, here.dispatch)

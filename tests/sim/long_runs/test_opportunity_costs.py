@@ -59,8 +59,12 @@ def fleet(seed, periods, count=4, store=True):
     """Sizes and costs are few and round, so that many are equal."""
     rng = np.random.default_rng(seed)
     plants = [
-        (size := int(rng.choice([50, 100, 1000])), int(rng.choice([10, 20, 20, 35])))
-        + (size * rng.choice([0, 0.25, 0.5]), size * int(rng.choice([0, 10, 40])))
+        (
+            size := int(rng.choice([50, 100, 1000])),
+            int(rng.choice([10, 20, 20, 35])),
+            size * rng.choice([0, 0.25, 0.5]),
+            size * int(rng.choice([0, 10, 40])),
+        )
         for _ in range(count)
     ]
     total = sum(plant[0] for plant in plants)
@@ -121,7 +125,10 @@ def relaxed_cost(plants, load, store_mw, prices=None):
 @given(st.integers(0, 10**6), st.booleans())
 def test_cost_and_prices_are_those_of_the_relaxed_schedule(seed, store):
     plants, load, store_mw = fleet(seed, 8, store=store)
-    results, least = clear(as_scenario(plants, load, store_mw)), relaxed_cost(plants, load, store_mw)
+    results, least = (
+        clear(as_scenario(plants, load, store_mw)),
+        relaxed_cost(plants, load, store_mw),
+    )
     assert results.summary["production_cost"] == approx(least, rel=1e-6)
     assert relaxed_cost(plants, load, store_mw, results.prices.price) == approx(least, rel=1e-5)
     profits = results.agents.profit.drop("demand").sum()
@@ -145,7 +152,9 @@ def test_pooling_alike_plants_is_said_and_hardly_moves_prices(monkeypatch):
     exact = clear(as_scenario(plants, load, 0))
     monkeypatch.setattr(pools, "_SMALL", 0)
     pooled = clear(as_scenario(plants, load, 0))
-    assert (pooled.prices.price - exact.prices.price).abs().mean() < 0.01 * exact.prices.price.mean()
+    assert (
+        pooled.prices.price - exact.prices.price
+    ).abs().mean() < 0.01 * exact.prices.price.mean()
     assert ["pooled" in str(own.summary["notes"]) for own in (exact, pooled)] == [False, True]
 
 

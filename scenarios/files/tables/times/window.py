@@ -19,10 +19,16 @@ _ASK_FOR_FIXED_ZONE = (
 
 
 class Window:
-    """The rows that a run needs. A gap or a repeated time among them is refused."""
+    """The rows that a run needs. A repeated time is refused, and so are gaps unless `gaps` is set."""
 
     def __init__(
-        self, table: Table, stamps: Stamps, zone: tzinfo | None, clock: Clock, periods: int
+        self,
+        table: Table,
+        stamps: Stamps,
+        zone: tzinfo | None,
+        clock: Clock,
+        periods: int,
+        gaps: bool = False,
     ) -> None:
         assert clock.start
         self._table, self._stamps = table, stamps
@@ -48,8 +54,9 @@ class Window:
                 + (_ASK_FOR_ZONE if not self._zone else "")
             )
         reached = np.r_[edges[0], end]
-        if len(gaps := np.flatnonzero(np.r_[begin, edges[-1]] > reached)):
-            raise InputError(self._gap(int(reached[gaps[0]])))
+        missing = np.flatnonzero(np.r_[begin, edges[-1]] > reached)
+        if len(missing) and not (gaps and len(rows)):
+            raise InputError(self._gap(int(reached[missing[0]])))
         span = stamps.wall[np.isin(stamps.rows, rows)]
         if left := [row for row, wall in line.skipped.items() if span.min() < wall < span.max()]:
             skipped = wall_time(line.skipped[left[0]])
@@ -57,8 +64,9 @@ class Window:
                 f"the hour from {skipped:%Y-%m-%d %H:%M}, which the clocks skip, is left out"
             )
 
-        cuts = np.union1d(edges, begin[1:])
+        cuts = np.union1d(edges, np.r_[begin, reached[missing]].clip(edges[0], edges[-1]))
         self._row_of = np.searchsorted(begin, cuts[:-1], "right") - 1
+        self._covered = (self._row_of >= 0) & (cuts[:-1] < end[self._row_of])
         self._firsts, self._shares = np.searchsorted(cuts, edges[:-1]), np.diff(cuts) / period
 
     def when(self, row: int) -> str:
@@ -66,8 +74,8 @@ class Window:
         return self._words(self._begins[row])
 
     def means(self, values: Floats) -> Floats:
-        """Each period's mean over time, from a value for each of `rows`."""
-        pieces = values[self._row_of]
+        """Each period's mean over time, from a value for each of `rows`. A gap makes it NaN."""
+        pieces = np.where(self._covered, values[self._row_of], np.nan)
         low, high = (end.reduceat(pieces, self._firsts) for end in (np.minimum, np.maximum))
         return np.clip(np.add.reduceat(pieces * self._shares, self._firsts), low, high)
 
