@@ -35,6 +35,7 @@ nav:
   - How to:
       - Your own market: how-to/your-own-market.md
       - Fleets on a grid: fleets.md
+      - Check your model against history: how-to/backtest.md
       - Assess a firm: how-to/assess-a-firm.md
       - Test a merger: how-to/merger.md
       - Write your own strategy: how-to/your-own-strategy.md
@@ -43,8 +44,10 @@ nav:
       - Regret and equilibrium: equilibrium.md
       - The range of equilibria: range.md
       - Market rules: market-rules.md
+      - Months and years: long-runs.md
       - Best responses: method.md
       - Beliefs and risk: uncertainty.md
+      - Validation: validation.md
       - Studies: studies.md
       - Performance: performance.md
       - Architecture: architecture.md

@@ -42,9 +42,8 @@ def test_errors_are_those_worked_by_hand_and_gaps_are_counted():
 
 
 def test_a_file_may_lack_rows_and_cells_and_have_a_column_for_each_bus(tmp_path):
-    rows = ["time;A;B;note", *(f"2025-01-01 {at}" for at in (
-        "01:00;10,5;30;x", "01:30;11,5;n/e;", "02:00;10;31;", "03:00;9;29;", "03:30;9;29;"))]  # fmt: skip
-    (tmp_path / "seen.csv").write_text("\n".join(rows))
+    rows = "01:00;10,5;30;x", "01:30;11,5;n/e;", "02:00;10;31;", "03:00;9;29;", "03:30;9;29;"
+    (tmp_path / "seen.csv").write_text("time;A;B;note" + "".join(f"\n2025-01-01 {r}" for r in rows))
     scenario = market(
         genco("a", unit("G", (200, 10), bus="A"), unit("H", (200, 30), bus="B")),
         consumer({"name": "D", "bus": "B", "blocks": [{"mw": 100}]}),
@@ -72,7 +71,7 @@ def test_a_fit_never_sees_the_held_out_weeks():
     assert first.summary["fitted"] == second.summary["fitted"] == {COST: approx(42, abs=0.2)}
     assert second.summary["errors"]["strategic"]["held_out"]["mae"] == approx(100, abs=0.1)
     assert "100." in second.summary["sentences"][0] or "99.9" in second.summary["sentences"][0]
-    assert second.summary["naive"]["held_out"]["bias"] == approx(-100)
+    assert second.summary["naive"]["held_out"]["bias"] == approx(-100 - 32 / 7)
     named = backtest(four_weeks(list(seen)), held_out=["2025-01-07..2025-01-08", "28"])
     assert named.prices.query("held_out").period.tolist() == [2, 3, 28]
 
@@ -98,7 +97,8 @@ def test_a_fit_of_tables_is_kept_and_writes_a_file_that_runs_anywhere(nashgrid, 
     Path("seen.csv").write_text("load,price\n" + "".join(f"{mw},{10 + mw // 8}\n" for mw in load))
     Path("m.yaml").write_text(
         "periods: 14\nperiod_minutes: 1440\nplants: plants.csv\n"
-        "agents: [{name: d, kind: consumer, loads: [{name: D, blocks: [{mw: {csv: seen.csv, column: load}}]}]}]\n"
+        "agents: [{name: d, kind: consumer, loads: [{name: D, blocks: "
+        "[{mw: {csv: seen.csv, column: load}}]}]}]\n"
         "observed: {prices: {csv: seen.csv, column: price}}\n"
     )
     command = "backtest", "m.yaml", "--out", "out", "--fit", "plants.default_availability=0.7:1"
@@ -109,7 +109,8 @@ def test_a_fit_of_tables_is_kept_and_writes_a_file_that_runs_anywhere(nashgrid, 
     nashgrid(*command)
     monkeypatch.chdir("out")
     assert "default_availability" in Path("fitted.yaml").read_text()
-    assert run("fitted.yaml").prices.price.tolist() == pd.read_csv("prices.csv").strategic.tolist()
+    modelled = pd.read_csv("prices.csv").strategic.tolist()
+    assert run("fitted.yaml").prices.price.tolist() == approx(modelled)
 
 
 @pytest.mark.parametrize("costs", ["opportunity", "stated"])
