@@ -18,7 +18,7 @@ from nashgrid.sim.cli import app
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-SLOW_HOW_TOS = ("merger", "backtest")
+SLOW_HOW_TOS = [pytest.param(name, marks=pytest.mark.slow) for name in ("merger", "backtest")]
 
 
 def blocks(page, language):
@@ -55,9 +55,7 @@ def follow(page, nashgrid):
         assert " ".join(line.replace("\u2500", "").split()) in " ".join(printed.split())
 
 
-@pytest.mark.parametrize(
-    "name", ["assess-a-firm", *(pytest.param(n, marks=pytest.mark.slow) for n in SLOW_HOW_TOS)]
-)
+@pytest.mark.parametrize("name", ["assess-a-firm", *SLOW_HOW_TOS])
 def test_a_how_tos_commands_print_what_it_shows(name, nashgrid):
     follow(ROOT / "docs" / "how-to" / f"{name}.md", nashgrid)
 

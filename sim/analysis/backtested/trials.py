@@ -51,6 +51,7 @@ class Trials:
         self._scenario, self._observed, self._buses = scenario, observed, buses
         self._workers, self._journal, self._known = workers, journal, ~np.isnan(observed)
         self.periods = np.nonzero(self._known)[0]  # of each of a trial's errors
+        self._needed = np.isin(np.arange(len(observed)), self.periods)
         self._name = fingerprint(scenario, buses, self._known.tobytes(), [r.path for r in ranges])
 
     @property
@@ -70,7 +71,7 @@ class Trials:
                 self._take(values, np.array(kept[0]["prices"]))
                 continue
             scenario = self.scenario_at(values)
-            waiting[values] = list(stretches(scenario, self._known.any(axis=1), self._buses))
+            waiting[values] = list(stretches(scenario, self._needed, self._buses))
             if sum(map(len, waiting.values())) >= _TASKS_A_WORKER * self._workers.workers:
                 self._play(waiting)
         self._play(waiting)
