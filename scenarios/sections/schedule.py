@@ -18,6 +18,8 @@ from nashgrid.scenarios.fields.values import (
 )
 from nashgrid.scenarios.files import limits
 
+Order = Literal["listed", "largest_first", "smallest_first", "shuffled"]
+
 
 def _by_round(value: Any, info: ValidationInfo) -> list[float]:
     numbers = numbers_in(value, context_of(info))
@@ -41,11 +43,13 @@ class DriftSpec(Spec):
 class ScheduleSpec(Spec):
     """Who bids when, and when to stop. Time limits are in seconds.
 
-    `select` seeks the most competitive equilibrium (`low`) or the least (`high`).
+    `select` seeks the most competitive equilibrium (`low`) or the least (`high`). Firms move in an
+    `order`: by default the largest first under `select`, and otherwise as they are listed.
     """
 
     mode: Literal["gauss_seidel", "jacobi", "repeated"] = "gauss_seidel"
     select: Literal["low", "high"] | None = None
+    order: Order | None = None
     max_rounds: Annotated[int, Field(ge=1), at_most(limits.ROUNDS, "rounds")] = 50
     tolerance: Share = 0.001
     time_limit: Positive = 600.0
@@ -60,7 +64,7 @@ class ScheduleSpec(Spec):
     def unused_in(mode: str) -> tuple[str, ...]:
         """The keys that mean nothing in a mode."""
         if mode == "repeated":
-            return "on_cycle", "starts", "select"
+            return "on_cycle", "starts", "select", "order"
         return "regret_every", "load", "wind"
 
     @model_validator(mode="after")

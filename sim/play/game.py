@@ -7,11 +7,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
 from nashgrid.agents import Bidder, ReserveTrader, Strategy, StrategyError, Truthful
 from nashgrid.agents.core.strategy import name_of
 from nashgrid.agents.response.problem.standing import Standing
 from nashgrid.markets import InputError, SolverError
 from nashgrid.markets.numerics.budget import UNLIMITED
+from nashgrid.scenarios.sections.schedule import Order
 
 A = TypeVar("A", Bidder, ReserveTrader)
 
@@ -75,6 +78,20 @@ class Game(ABC, Generic[A]):
         except (Exception, SystemExit) as error:
             cause = f"{type(error).__name__}: {error}{_origin(error, agent.strategy)}"
             raise StrategyError(f"{who}: the strategy '{name}' {fault}: {cause}") from error
+
+
+def in_order(players: Sequence[Bidder], order: Order, seed: int) -> list[Bidder]:
+    """The players in the order in which they move. Only `listed` depends on the order given."""
+
+    def size(firm: Bidder) -> tuple[float, float, str]:
+        return -round(firm.highest.sum(), 3), round(firm.lowest.sum(), 3), firm.name
+
+    if order == "listed":
+        return list(players)
+    ranked = sorted(players, key=size, reverse=order == "smallest_first")
+    if order == "shuffled":
+        return [ranked[i] for i in np.random.default_rng([seed, 4]).permutation(len(ranked))]
+    return ranked
 
 
 def _origin(error: BaseException, strategy: Strategy) -> str:

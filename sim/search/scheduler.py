@@ -7,6 +7,7 @@ from nashgrid.markets import Offers
 from nashgrid.scenarios.sections.schedule import ScheduleSpec
 from nashgrid.sim.play.diagonalization import Diagonalization
 from nashgrid.sim.play.energy import EnergyGame
+from nashgrid.sim.play.game import in_order
 from nashgrid.sim.play.reserve import ReserveGame
 from nashgrid.sim.play.scheduler import Status
 from nashgrid.sim.search.rescue import Rescue, rescue
@@ -34,6 +35,8 @@ class EquilibriumSearch(Diagonalization):
         self._closest = math.inf, dict(energy.moves)
         self._settled: list[dict[str, Offers]] = []  # the equilibria that play went on from
         energy.end = schedule.select if movers(energy) else None
+        order = schedule.order or ("largest_first" if energy.end else "listed")
+        energy.players = in_order(energy.players, order, seed)
 
     def advance(self) -> Status:
         before = self.standings

@@ -208,3 +208,24 @@ def test_demand_is_held_to_the_cap():
 def test_bad_input_is_refused(game, words):
     with pytest.raises(InputError, match=words):
         load_scenario(game)
+
+
+def rising_costs(*names):
+    """Unlike firms, with demand that answers to price: where play ends depends on who moves first."""
+    blocks = {"a": [(40, 10), (40, 25)], "b": [(30, 12), (30, 22)], "c": [(25, 15), (25, 28)]}
+    firms = (genco(name, unit("G", *blocks[name]), strategy="mpec") for name in names)
+    load = {"name": "D", "demand": {"mw": 130, "price": 30, "elasticity": -0.5, "steps": 40}}
+    return market(*firms, consumer(load), tick=0.01, schedule={"tolerance": 0.001})
+
+
+@pytest.mark.parametrize("end", [LOW, HIGH], ids=["low", "high"])
+def test_an_end_does_not_depend_on_the_order_in_the_file(end):
+    def profits(names, **order):
+        return run(rising_costs(*names), changes=end | order).agents.profit.to_dict()
+
+    as_listed = {"schedule.order": "listed"}
+    assert profits("cba", **as_listed) != approx(profits("abc", **as_listed))
+    for names in ("cba", "bca"):
+        assert profits(names) == approx(profits("abc", **as_listed))
+    smallest_first = profits("abc", **{"schedule.order": "smallest_first"})
+    assert smallest_first == approx(profits("cba", **as_listed))
