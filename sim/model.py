@@ -162,6 +162,11 @@ class MarketModel(ScenarioModel):
         return {name: replaced.get(name) or spec.strategy.build() for name, spec in specs.items()}
 
 
+def opportunity_costs_of(model: MarketModel) -> OpportunityCosts | None:
+    """Those that its firms were given, if any."""
+    return model._opportunity_costs
+
+
 def _opened(scenario: Scenario, market: Market, bidders: list[Bidder]) -> OpportunityCosts | None:
     """Start a window from where the last one ended, and give the firms any opportunity costs."""
     opening = Opening.of(scenario) or Opening()

@@ -37,6 +37,7 @@ class Firm:
 
     collateral_budget = math.inf
     cover_share = 0.0  # of its competitive output, which it sells forward before play starts
+    is_fringe = False  # it stands for many small owners, so no test of market power counts it
     _mitigated: Bools | None = None
 
     def __init__(

@@ -70,6 +70,7 @@ agents:
         blocks: [{mw: 87.5, price: 10.701}, {mw: 87.5, price: 11.89}, {mw: 87.5, price: 13.079}, {mw: 87.5, price: 14.268}]
   - name: fringe
     kind: genco
+    fringe: true
     units:
       - name: U1
         bus: 1

@@ -50,6 +50,7 @@ class BidderSpec(AgentSpec):
     storage: list[StorageSpec] = Field(default_factory=list)
     contracts: list[ContractSpec] = Field(default_factory=list)
     contract_cover: Amount = 0.0
+    fringe: bool = False  # it stands for many small owners
 
     @model_validator(mode="after")
     def _distinct_holdings(self) -> Self:
@@ -74,6 +75,8 @@ class BidderSpec(AgentSpec):
         ]
         for number, contract in enumerate(self._shared("contracts") or (), 1):
             held += contract.build(model.periods, number)
+        if isinstance(agent, Bidder) and self._shared("fringe"):
+            agent.is_fringe = True
         if not isinstance(agent, Bidder) or not (held or cover):
             return agent
         try:
@@ -81,7 +84,7 @@ class BidderSpec(AgentSpec):
         except InputError as error:
             raise InputError(f"agent '{self.name}': {error}") from None
         agent = holding(agent, held)
-        agent.cover_share = cover or 0.0
+        agent.cover_share, agent.is_fringe = cover or 0.0, bool(self._shared("fringe"))
         return agent
 
     def attitude(self, model: mesa.Model) -> tuple[Beliefs, Risk]:

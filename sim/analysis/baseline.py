@@ -7,6 +7,9 @@ import numpy as np
 
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.agents.firm.one_period import periods_apart
+from nashgrid.agents.firm.valid_offers import checked
+from nashgrid.agents.response.choose import choose
+from nashgrid.agents.response.problem.method import Method
 from nashgrid.agents.response.problem.problem import Problem
 from nashgrid.markets import Clearing, Offers
 from nashgrid.markets.dispatch.shortfall import Shortfall
@@ -59,7 +62,8 @@ class Baseline:
         """The parts of the horizon in which a firm's offers can be chosen apart."""
         periods = self.market.periods
         problem = Problem(self.firms[name], self.market, self.scenario.schedule.tolerance)
-        if 1 < periods <= _MOST_APART and problem.separable:
+        all_at_once = choose(problem, Method()).one_price is not None
+        if 1 < periods <= _MOST_APART and not all_at_once and problem.separable:
             return [range(t, t + 1) for t in range(periods)]
         return [range(periods)]
 
@@ -71,6 +75,11 @@ class Baseline:
         if name not in self._apart:
             self._apart = {name: list(periods_apart(firm, firm.outcome_of(self.clearing)))}
         return Problem(self._apart[name][span.start], self._periods[span.start], tolerance)
+
+    def cleared_with(self, name: str, offers: Offers) -> Clearing:
+        """The clearing of one firm's offers, with everyone else's at cost."""
+        offers = checked(self.firms[name], offers.with_terms(self.clearing.offers[name].terms))
+        return self.market.clear({**self.clearing.offers, name: offers})
 
     def shortfall(self, span: range) -> Shortfall:
         """The load that goes unserved in one of a firm's spans, if some sellers are absent."""

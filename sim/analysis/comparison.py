@@ -64,8 +64,8 @@ def compare(
     for case in cases_of(sides.values()):
         for side, scenario in sides.items():
             data = variant(scenario, case).to_dict()
-            keys[side, case] = key = jobs.key(data)
-            tasks[key] = data
+            keys[side, case] = key = jobs.key("played", data)
+            tasks[key] = {"scenario": data, "folder": jobs.shared_folder}
     done = jobs.finish("markets played", outcome, tasks)
     outcomes = {place: done[key][0] for place, key in keys.items()}
     findings = findings_of(title, sides, outcomes, owners, time.monotonic() - start)

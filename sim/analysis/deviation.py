@@ -39,10 +39,10 @@ def search(task: Task) -> list[Row]:
             bound = replace(turn, budget=Budget.of(0)).bound()
         else:
             offers, bound = _best_markup(turn)
-        rows.append(
-            _row(turn, span, offers, bound)
-            | {"needs": needs(baseline.shortfall(span), task["agent"])}
-        )
+        row = _row(turn, span, offers, bound)
+        if math.isfinite(bound) and turn.problem.provable and turn.optimum:
+            row["bound_by_period"] = turn.optimum.profit.tolist()
+        rows.append(row | {"needs": needs(baseline.shortfall(span), task["agent"])})
     return rows
 
 
@@ -67,6 +67,11 @@ def offers_in(row: Row) -> Offers:
 def bound_in(row: Row) -> float:
     """The bound of a row. JSON has no infinity, so one that is not proved is kept as null."""
     return math.inf if row["bound"] is None else float(row["bound"])
+
+
+def bounds_in(row: Row) -> list[float]:
+    """That of each of its periods, where the method gives those, and otherwise the one for all."""
+    return list(row.get("bound_by_period") or [bound_in(row)])
 
 
 def is_proved(row: Row, tolerance: float) -> bool:

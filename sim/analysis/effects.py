@@ -1,6 +1,6 @@
 """What one firm's offers do to the market, read off a real clearing."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,9 +39,16 @@ class Purchases:
         return np.divide(self.paid, self.mw, out=self.mean_price.copy(), where=self.mw > 0)
 
     @property
-    def average_price(self) -> float:
-        """The same over all periods."""
-        return float(self.paid.sum() / self.mw.sum() if self.mw.any() else self.mean_price.mean())
+    def totals(self) -> dict[str, float]:
+        """Sums over the periods, from which `average_price` follows for any number of windows."""
+        sums = {key: float(values.sum()) for key, values in vars(self).items()}
+        return sums | {"periods": len(self.mw)}
+
+
+def average_price(totals: Iterable[Mapping[str, float]]) -> float:
+    """That of several `Purchases.totals` together."""
+    sums = pd.DataFrame(totals).sum()
+    return float(sums.paid / sums.mw if sums.mw else sums.mean_price / sums.periods)
 
 
 def profits(firm: Firm, clearing: Clearing) -> Floats:

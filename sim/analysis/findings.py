@@ -2,14 +2,15 @@
 
 import json
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from nashgrid.sim.results.folder import refuse_overwriting, write_folder
+from nashgrid.sim.results.folder import Content, refuse_overwriting, write_folder
 from nashgrid.sim.results.results import FORMAT, REPORT, plain
-from nashgrid.sim.results.tables import csv_bytes
+from nashgrid.sim.results.stored_tables import write_csv
 
 _SUMMARY = "summary.json"
 
@@ -46,7 +47,9 @@ class Findings:
         texts = {name: written() for name, written in self._scenarios.items()}
         texts[REPORT] = self._page(self)
         texts[_SUMMARY] = json.dumps(plain(self.summary), indent=2, ensure_ascii=False) + "\n"
-        files = {f"{name}.csv": csv_bytes(table) for name, table in self.tables.items()}
+        files: dict[str, Content] = {
+            f"{name}.csv": partial(write_csv, table) for name, table in self.tables.items()
+        }
         write_folder(Path(folder), files | {n: text.encode() for n, text in texts.items()}, earlier)
 
 

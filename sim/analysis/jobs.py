@@ -43,6 +43,15 @@ class Jobs:
         """For work that takes less time than starting a process does."""
         self._workers = self._workers or 1
 
+    def stay_here(self) -> None:
+        """For tasks that no other process could read."""
+        self._workers, self._scheduler = 1, None
+
+    @property
+    def shared_folder(self) -> Path | None:
+        """The journal, if every worker is sure to reach it."""
+        return None if self._scheduler else self._journal
+
     def key(self, *content: Any) -> str:
         """A name for a task, which changes with whatever may change its answer."""
         return digest([content, version("nashgrid"), repr(self._plugins)])
@@ -63,26 +72,45 @@ class Jobs:
         for key, answer in self._answers(work, tasks, count):
             yield key, None if isinstance(answer, JobLostError) or _failed(answer) else answer
 
-    def finish(self, what: str, work: Work, tasks: Mapping[str, Task]) -> dict[str, list[Row]]:
-        """The rows of every task, in their order.
+    def completed(
+        self, work: Work, tasks: Iterable[tuple[str, Task]], count: int
+    ) -> Iterator[tuple[str, list[Row]]]:
+        """The rows of each of `count` tasks as it ends, once they are kept.
 
         One that fails is done again in this process. That has the classes that a program defined
         for itself, and an error that is real then reaches the caller as it is. One that kills
         its processes would kill this one too, so its error is raised once the others are kept.
         """
-        done = {key: rows for key in tasks if (rows := self.kept(key))}
-        left = [(key, task) for key, task in tasks.items() if key not in done]
-        self.report(what, len(done), len(tasks))
+        under_way: dict[str, Task] = {}
+        handed_out = ((key, under_way.setdefault(key, task)) for key, task in tasks)
         lost = None
-        for key, answer in self._answers(work, left, len(left)):
+        for key, answer in self._answers(work, handed_out, count):
+            task = under_way.pop(key)
             if isinstance(answer, JobLostError):
                 lost = answer
                 continue
-            done[key] = work(tasks[key]) if _failed(answer) else answer
-            self.keep(key, done[key])
-            self.report(what, len(done), len(tasks))
+            self.keep(key, rows := work(task) if _failed(answer) else answer)
+            yield key, rows
         if lost:
             raise lost
+
+    def finish(
+        self,
+        what: str,
+        work: Work,
+        tasks: Mapping[str, Task],
+        on_rows: Callable[[str, list[Row]], None] = lambda *_: None,
+    ) -> dict[str, list[Row]]:
+        """The rows of every task, in their order. `on_rows` gets those of each as soon as it can."""
+        done = {key: rows for key in tasks if (rows := self.kept(key))}
+        left = [(key, task) for key, task in tasks.items() if key not in done]
+        self.report(what, len(done), len(tasks))
+        for key, rows in done.items():
+            on_rows(key, rows)
+        for key, rows in self.completed(work, left, len(left)):
+            done[key] = rows
+            on_rows(key, rows)
+            self.report(what, len(done), len(tasks))
         return {key: done[key] for key in tasks}
 
     def _answers(

@@ -8,6 +8,7 @@ from nashgrid.agents.firm.firm import Firm
 from nashgrid.markets import Clearing, Offers
 from nashgrid.markets.dispatch.shortfall import Shortfall
 from nashgrid.markets.numerics.tolerances import MW_TOLERANCE
+from nashgrid.sim.analysis.screens import is_store
 
 
 class Need(NamedTuple):
@@ -21,7 +22,7 @@ class Need(NamedTuple):
 def supply_and_load(firm: Firm, at_cost: Clearing) -> Offers:
     """Its offers at cost. A store supplies what it then discharges, and its charging is not load."""
     offers, accepted = at_cost.offers[firm.name], at_cost.accepted[firm.name]
-    if not (names := [asset.name for asset in firm.assets if asset.energy_limited]):
+    if not (names := [asset.name for asset in firm.assets if is_store(asset)]):
         return offers
     stores = np.isin(offers.asset, names)
     return offers.replace(mw=np.where(stores, np.maximum(accepted, 0.0), offers.mw))

@@ -1,9 +1,11 @@
 """The usual measures of market structure, and the load that needs a firm, given the grid."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
+from nashgrid.agents.assets.asset import Asset
+from nashgrid.agents.assets.hourly_store import HourlyStore
 from nashgrid.agents.assets.load import Load
 from nashgrid.agents.assets.virtual import VirtualPosition
 from nashgrid.agents.firm.firm import Firm
@@ -26,10 +28,19 @@ def capacities(firms: Iterable[Firm]) -> dict[str, float]:
     return {name: mw for name, mw in found.items() if mw > 0}
 
 
-def hhi(capacity: Mapping[str, float]) -> float:
-    """The Herfindahl-Hirschman index, from 0 to 10,000."""
-    total = sum(capacity.values())
-    return float(sum((100 * mw / total) ** 2 for mw in capacity.values()))
+def hhi(firms: Collection[Firm]) -> float:
+    """The Herfindahl-Hirschman index of capacity, from 0 to 10,000.
+
+    A fringe's capacity is part of the market's, but its many small shares add nothing.
+    """
+    capacity = capacities(firms)
+    total, single = sum(capacity.values()), {firm.name for firm in firms if not firm.is_fringe}
+    return float(sum((100 * mw / total) ** 2 for name, mw in capacity.items() if name in single))
+
+
+def is_store(asset: Asset) -> bool:
+    """Whether it is storage, as stated or at its opportunity costs."""
+    return asset.energy_limited or isinstance(asset, HourlyStore)
 
 
 def load(firms: Iterable[Firm], at_cost: Clearing) -> Floats:
@@ -38,7 +49,7 @@ def load(firms: Iterable[Firm], at_cost: Clearing) -> Floats:
     for firm in firms:
         bought = -firm.outcome_of(at_cost).injection
         is_load = [isinstance(asset, Load) for asset in firm.assets]
-        counts = [not asset.energy_limited for asset in firm.assets]
+        counts = [not is_store(asset) for asset in firm.assets]
         total = total + np.where(is_load, bought, np.maximum(bought, 0.0)) @ np.array(counts)
     return total
 

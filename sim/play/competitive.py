@@ -53,6 +53,7 @@ def mitigate_the_pivotal(
     """Mitigate each firm in the periods whose load needs it and the largest others: `suppliers` in all.
 
     The load is what is served at cost. Storage counts as supply for what it then discharges.
+    A fringe is never pivotal, nor among the largest.
     """
     periods, stated = at_cost.periods, {}
     for firm in firms:
@@ -61,14 +62,15 @@ def mitigate_the_pivotal(
         sells = offers.side == "sell"
         mw = np.where(stores, np.maximum(accepted, 0), np.where(sells, offers.mw, -accepted))
         stated[firm.name] = offers.replace(mw=mw, priced=sells)
-    shortfall, names = Shortfall(levels, stated, periods), sorted(stated)
+    shortfall = Shortfall(levels, stated, periods)
+    names = sorted(firm.name for firm in firms if not firm.is_fringe)
     sizes = [
         totals(stated[n].period - 1, np.maximum(stated[n].injection, 0), periods) for n in names
     ]
     rank = np.argsort(np.argsort(-np.array(sizes), axis=0, kind="stable"), axis=0)
     for firm in firms:
         pivotal = np.zeros(periods, bool)
-        if len(firm.offers_to_mitigate()):
+        if not firm.is_fringe and len(firm.offers_to_mitigate()):
             among_others = rank - (rank > rank[names.index(firm.name)])
             absent = dict(zip(names, among_others < suppliers - 1, strict=True))
             pivotal = shortfall.without(absent | {firm.name: True}) > 0

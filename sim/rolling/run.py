@@ -27,6 +27,7 @@ _MONTH = (
     744  # periods: a run with no horizon is cut into these, if it is long and nothing links them
 )
 _WORTH_WORKERS = 20_000  # assets x periods
+_MANY_BUSES = 20
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,12 @@ def is_built_in(scenario: Scenario) -> bool:
     return all(type(part).__module__.startswith("nashgrid.") for part in parts)
 
 
+def worth_workers(scenario: Scenario) -> bool:
+    """Whether its windows are likely to take longer than starting processes does."""
+    size = scenario.periods * sum(len(getattr(agent, "units", ())) + 1 for agent in scenario.agents)
+    return size >= _WORTH_WORKERS or len(scenario.grid.buses) >= _MANY_BUSES
+
+
 def run_windows(scenario: Scenario, horizon: Horizon, how: Rolling) -> tuple[Results, Journal]:
     """The results, whose tables are read from the journal when they are asked for."""
     start, count = time.monotonic(), len(horizon.windows)
@@ -87,9 +94,8 @@ def run_windows(scenario: Scenario, horizon: Horizon, how: Rolling) -> tuple[Res
             )
 
     in_turn = horizon.links_periods and scenario.market.costs != "opportunity"
-    size = scenario.periods * sum(len(getattr(agent, "units", ())) + 1 for agent in scenario.agents)
     here = in_turn or how.strategies or not is_built_in(scenario)
-    workers = 1 if here or (size < _WORTH_WORKERS and len(scenario.grid.buses) < 20) else None
+    workers = 1 if here or not worth_workers(scenario) else None
     report()
     jobs = _jobs(horizon, how, journal, done)
     for number, packed in as_finished(play, jobs, workers, None if here else how.scheduler):

@@ -1,27 +1,23 @@
-"""One firm's figures, from really clearing its best offers over the whole horizon."""
-
-from functools import cached_property
-from typing import Any
+"""One firm's figures, from really clearing its best offers over all of a market's periods."""
 
 import numpy as np
 import pandas as pd
 
-from nashgrid.agents.firm.valid_offers import checked
-from nashgrid.markets import Clearing, Offers
+from nashgrid.markets import Offers
 from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.sim.analysis import effects, screens
 from nashgrid.sim.analysis.baseline import Baseline, ratio
-from nashgrid.sim.analysis.deviation import bound_in, offers_in
+from nashgrid.sim.analysis.deviation import bound_in, bounds_in, offers_in
 from nashgrid.sim.analysis.pivotal import Need
 from nashgrid.sim.sweeps.task import Row
 
 
 class Structure:
-    """What all firms are set against: the sellers' capacity, the load and the purchases at cost."""
+    """What all firms are set against: the available MW, the load and the purchases at cost."""
 
     def __init__(self, baseline: Baseline) -> None:
         firms, at_cost = baseline.firms.values(), baseline.clearing
-        self.baseline, self.capacity = baseline, screens.capacities(firms)
+        self.baseline = baseline
         self.available: Floats = np.sum([screens.available(f).sum(axis=1) for f in firms], axis=0)
         self.load = screens.load(firms, at_cost)
         self.purchases = effects.Purchases.of(firms, at_cost)
@@ -36,14 +32,14 @@ class AssessedFirm:
         self._firm, self._at_cost = self._baseline.firms[self.name], self._baseline.clearing
         self._hours = self._firm.rules.hours
         self._needs = [Need(*need) for row in rows for need in row["needs"]]
-        self.clearing = self._cleared()
+        self.clearing = self._baseline.cleared_with(self.name, self._offers())
         self._purchases = effects.Purchases.of(self._baseline.firms.values(), self.clearing)
         self._profit_at_cost = effects.profits(self._firm, self._at_cost)
         self._gain = effects.profits(self._firm, self.clearing) - self._profit_at_cost
         self._margins = effects.margins(self._firm, self.clearing)
         self.withheld = effects.withheld(self._firm, self._at_cost, self.clearing)
 
-    @cached_property
+    @property
     def by_period(self) -> pd.DataFrame:
         """The columns of `firms.csv`, for each period."""
         structure, hours, periods = self._structure, self._hours, self._firm.periods
@@ -65,31 +61,33 @@ class AssessedFirm:
             }
         )
 
-    @cached_property
-    def figures(self) -> dict[str, Any]:
-        """Its row of `firms.csv`, and what the summary adds to that."""
-        structure, table, hours = self._structure, self.by_period, self._hours
-        share = structure.capacity[self.name] / sum(structure.capacity.values())
-        at_cost, gain = float(self._profit_at_cost.sum()) * hours, float(table.gain.sum())
-        ticks = sum(row["ticks"] for row in self._rows) * hours
-        tolerance, unproved = self._baseline.scenario.schedule.tolerance, self._unproved * hours
+    def record(self) -> Row:
+        """Its `tables` by column, and the `sums` that add up over windows, as plain data."""
+        hours, tolerance = self._hours, self._baseline.scenario.schedule.tolerance
+        ticks, unproved = sum(row["ticks"] for row in self._rows), self._unproved
+        tables = {
+            "periods": self.by_period,
+            "withheld": self.withheld,
+            "pivotal_lines": self.lines,
+            "offers": (offers := self.clearing.offers[self.name]).to_frame(),
+        }
+        tables["offers"]["priced"] = offers.priced
+        margin, output = np.sum(self._margins, axis=1).tolist()
         return {
-            "capacity_mw": structure.capacity[self.name],
-            "share": share,
-            "min_rsi": float(table.rsi.min()),
-            "pivotal_mwh": float(table.pivotal_mwh.sum()),
-            "gain": gain,
-            "gain_bound": gain + unproved,
-            "price_rise": self._purchases.average_price - structure.purchases.average_price,
-            "buyers_cost": float(table.buyers_cost.sum()),
-            "withheld_mwh": float(table.withheld_mwh.sum()),
-            "lerner": float(ratio(*np.sum(self._margins, axis=1))),
-            "profit_at_cost": at_cost,
-            "allowance": (allowance := tolerance * abs(at_cost) + ticks),
-            "can_gain": gain > allowance,
-            "proved": unproved
-            <= tolerance * hours * sum(abs(r["payoff"]) for r in self._rows) + ticks,
-            "screens_passed": screens.screens_passed(share, float(table.rsi.min())),
+            "tables": {
+                name: {key: column.tolist() for key, column in table.items()}
+                for name, table in tables.items()
+            },
+            "sums": {
+                "profit_at_cost": float(self._profit_at_cost.sum()) * hours,
+                "unproved": unproved * hours,
+                "ticks": ticks * hours,
+                "margin": margin,
+                "output": output,
+            },
+            "purchases": self._purchases.totals,
+            "proved": unproved <= tolerance * sum(abs(r["payoff"]) for r in self._rows) + ticks,
+            "breaks_limits_at_cost": self.breaks_limits_at_cost,
         }
 
     @property
@@ -117,14 +115,11 @@ class AssessedFirm:
     def _unproved_by_period(self) -> Floats:
         """Periods that are coupled have no bound of their own. Others share one at worst."""
         periods = self._firm.periods
-        if len(self._rows) == periods:
-            bounds = np.array([bound_in(row) for row in self._rows])
-            return np.maximum(bounds - self._profit_at_cost - self._gain, 0.0)
+        if len(bounds := [own for row in self._rows for own in bounds_in(row)]) == periods:
+            return np.maximum(np.array(bounds) - self._profit_at_cost - self._gain, 0.0)
         separable = self._baseline.problem(self.name, range(periods), 0.0).separable
         return np.full(periods, self._unproved if separable else np.nan)
 
-    def _cleared(self) -> Clearing:
+    def _offers(self) -> Offers:
         parts = [(offers_in(row), row["span"][0]) for row in self._rows]
-        offers = Offers.join([own.replace(period=own.period + first) for own, first in parts])
-        offers = checked(self._firm, offers.with_terms(self._at_cost.offers[self.name].terms))
-        return self._baseline.market.clear({**self._at_cost.offers, self.name: offers})
+        return Offers.join([own.replace(period=own.period + first) for own, first in parts])

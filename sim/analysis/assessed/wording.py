@@ -12,12 +12,14 @@ from nashgrid.sim.report.wording import money, whole
 
 Firms = dict[str, dict[str, Any]]
 _MOST_TOLD = 3  # firms that get a sentence of their own on one subject
+_IN_A_TERMINAL = ["Share", "Least RSI", "Pivotal hours", "Gain", "At most", "Price rise"]
 
 
 def sentences(summary: dict[str, Any], lines: pd.DataFrame) -> list[str]:
     """Who can gain, who is pivotal, whom the usual screens miss, and what is proved."""
     firms = summary["firms"]
-    return [*_gains(summary), *_pivotal(firms, lines), *_missed(firms), *_proved(summary)]
+    pivotal = [*_pivotal(firms, lines), *_low_rsi(firms)]
+    return [*_gains(summary), *pivotal, *_missed(firms), *_proved(summary)]
 
 
 def ranking(summary: dict[str, Any], wide: bool = True) -> Grid:
@@ -28,6 +30,8 @@ def ranking(summary: dict[str, Any], wide: bool = True) -> Grid:
             "MW": whole(own["capacity_mw"]),
             "Share": f"{own['share']:.1%}",
             "Least RSI": _index(own["min_rsi"]),
+            f"Hours of RSI < {RSI_SCREEN:g}": _hours(own, "low_rsi"),
+            "Pivotal hours": _hours(own, "pivotal"),
             "Pivotal MWh": whole(own["pivotal_mwh"]),
             "Gain": whole(own["gain"]),
             "At most": whole(own["gain_bound"]),
@@ -41,11 +45,17 @@ def ranking(summary: dict[str, Any], wide: bool = True) -> Grid:
         }
 
     rows = {name: cells(own) for name, own in summary["firms"].items()}
-    left_out = () if wide else ("MW", "Cost to buyers", "Withheld MWh", "Lerner", "Missed by")
-    headers = [header for header in next(iter(rows.values())) if header not in left_out]
+    headers = list(next(iter(rows.values()))) if wide else _IN_A_TERMINAL
     return Grid(
         ["Firm", *headers], [[name, *(own[h] for h in headers)] for name, own in rows.items()]
     )
+
+
+def _hours(own: dict[str, Any], kind: str, unit: bool = False) -> str:
+    """As in `3 (50%)`, or `3 hours (50%)`."""
+    hours, share = own[f"{kind}_hours"], own[f"{kind}_share"]
+    count = f"{hours:,g}" + f" hour{'s' * (hours != 1)}" * unit
+    return f"{count} ({100 * share:.{2 if share < 0.1 else 3}g}%)" if hours else count
 
 
 def _index(value: float) -> str:
@@ -78,31 +88,49 @@ def _pivotal(firms: Firms, lines: pd.DataFrame) -> Iterator[str]:
         full = list(lines.line[lines.agent == name].value_counts().index)
         why = f" The limit on line{'s' * (len(full) > 1)} {listed(full, 3)} keeps others out."
         mwh = whole(firms[name]["pivotal_mwh"])
-        yield f"{name} is pivotal: {mwh} MWh of load cannot be served without it.{why * bool(full)}"
+        hours = _hours(firms[name], "pivotal", unit=True)
+        yield (
+            f"{name} is pivotal: {mwh} MWh of load cannot be served without it, in {hours}."
+            + why * bool(full)
+        )
     if rest := names[_MOST_TOLD:]:
         yield f"Also pivotal: {listed(rest)}."
 
 
+def _low_rsi(firms: Firms) -> Iterator[str]:
+    names = [name for name, own in firms.items() if own["low_rsi_hours"]]
+    names.sort(key=lambda name: -firms[name]["low_rsi_hours"])
+    if each := [f"{name} in {_hours(firms[name], 'low_rsi', unit=True)}" for name in names]:
+        yield f"The residual supply index (RSI) is under {RSI_SCREEN:g} for {listed(each)}."
+
+
 def _missed(firms: Firms) -> Iterator[str]:
+    """Each firm that can gain is named once, with the screens that would pass it."""
+    share, rsi = f"a share under {SHARE_SCREEN:.0%}", f"an RSI over {RSI_SCREEN:g}"
     screens = {
-        "share": f"a share under {SHARE_SCREEN:.0%}",
-        "rsi": f"a residual supply index (RSI) over {RSI_SCREEN:g}",
+        ("share", "rsi"): f"Both usual screens, of {share} and {rsi},",
+        ("share",): f"The usual screen of {share}",
+        ("rsi",): f"The usual screen of {rsi}",
     }
-    for screen, words in screens.items():
-        names = [
-            n for n, own in firms.items() if own["can_gain"] and screen in own["screens_passed"]
-        ]
-        if names:
-            who = f"{', '.join(names)}, though {'each' if len(names) > 1 else 'it'} can gain"
-            yield f"The usual screen of {words} would pass {who}."
+    gainers = {name: tuple(own["screens_passed"]) for name, own in firms.items() if own["can_gain"]}
+    for passed, words in screens.items():
+        if names := [name for name in gainers if gainers[name] == passed]:
+            who = f"{listed(names)}, though {'each' if len(names) > 1 else 'it'} can gain"
+            yield f"{words} would pass {who}."
 
 
 def _proved(summary: dict[str, Any]) -> Iterator[str]:
-    over = summary["bound_over"]
+    over, windows = summary["bound_over"], summary.get("windows")
+    if windows and not windows["apart"]:
+        yield (
+            f"Gains and bounds are sums over {windows['count']:,} windows. Each is for its own "
+            "window, given how that began with everyone at cost."
+        )
     if names := [name for name, own in summary["firms"].items() if not own["proved"]]:
+        advice = "Allow more time" if windows else "Run again, or allow more time,"
         yield (
             f"The proof is not finished for {listed(names)}: the true gain lies between the gain "
-            "found and its bound. Run again, or allow more time, to narrow that."
+            f"found and its bound. {advice} to narrow that."
         )
     elif over == "all offers":
         yield "Every gain is proved: no offers earn more, beyond the firm's allowance."

@@ -1,20 +1,25 @@
 """The cases in which two markets are compared, and the task that plays one of them."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from nashgrid.agents import Mpec
 from nashgrid.markets import InputError
 from nashgrid.scenarios import Scenario, load_scenario
 from nashgrid.sim.analysis.baseline import played, truthful
-from nashgrid.sim.analysis.effects import Purchases
+from nashgrid.sim.analysis.jobs import Task
 from nashgrid.sim.analysis.screens import capacities, hhi
+from nashgrid.sim.play.horizon.opening import firms_of
+from nashgrid.sim.results.caveats.warnings import NO_CONTRACTS
 from nashgrid.sim.results.results import plain
+from nashgrid.sim.rolling.run import Rolling, horizon_of, run_windows
 from nashgrid.sim.sweeps.task import Row
 
 AT_COST, ENDS, AS_PLAYED = "at_cost", ("low", "high"), "as_played"
 TITLES = {AT_COST: "at cost", "low": "low end", "high": "high end", AS_PLAYED: "as played"}
-_KEPT = ("status", "average_price", "welfare", "unserved_mwh", "band", "notes")
+_KEPT = (
+    *("status", "average_price", "welfare", "unserved_mwh", "band", "notes"),
+    *("seconds", "timed_out", "windows"),
+)
 
 
 def has_range(scenario: Scenario) -> bool:
@@ -46,11 +51,20 @@ def variant(scenario: Scenario, case: str) -> Scenario:
     return scenario.model_copy(update={"schedule": schedule})
 
 
-def outcome(scenario: dict[str, Any]) -> list[Row]:
-    """One row with the figures of a played market."""
-    model = played(load_scenario(scenario))
-    summary, capacity = model.results().summary, capacities(model.bidders)
-    purchases = Purchases.of(model.bidders, model.operator.history[-1])
+def outcome(task: Task) -> list[Row]:
+    """One row with the figures of the task's `scenario`, played.
+
+    A long run keeps its finished windows in the task's `folder`, if it has one, until all have ended.
+    """
+    scenario, journal = load_scenario(task["scenario"]), None
+    if horizon := horizon_of(scenario):
+        how = Rolling(journal=task["folder"], tables=("average_prices",))
+        results, journal = run_windows(scenario, horizon, how)
+        firms = firms_of(scenario)
+    else:
+        model = played(scenario)
+        results, firms = model.results(), model.bidders
+    summary, prices, capacity = results.summary, results.average_prices, capacities(firms)
     agents = {
         name: {
             "profit": own["profit"],
@@ -60,11 +74,15 @@ def outcome(scenario: dict[str, Any]) -> list[Row]:
         for name, own in summary["agents"].items()
         if own["kind"] != "consumer" or name in capacity
     }
+    bought = prices.bought_mw * scenario.market.rules.hours
     figures = {
-        "buyers_payments": float(purchases.paid.sum()) * model.rules.hours,
-        "bought_mwh": float(purchases.mw.sum()) * model.rules.hours,
-        "hhi": hhi(capacity),
-        "prices": purchases.prices,
+        "buyers_payments": float(bought @ prices.price),
+        "bought_mwh": float(bought.sum()),
+        "hhi": hhi(firms),
+        "prices": prices.price.to_numpy(),
         "agents": agents,
+        "lacks_contracts": NO_CONTRACTS in summary["warnings"],
     }
+    if journal:
+        journal.drop()
     return [plain({key: summary.get(key) for key in _KEPT} | figures)]

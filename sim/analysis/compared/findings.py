@@ -11,6 +11,7 @@ from nashgrid.sim.analysis.compared.ownership import Ownership
 from nashgrid.sim.analysis.compared.table import SIDES, Outcomes, changes
 from nashgrid.sim.analysis.compared.wording import sentences
 from nashgrid.sim.analysis.findings import Findings
+from nashgrid.sim.results.caveats.warnings import NO_CONTRACTS
 
 FILES = ("changes.csv", "prices.csv", "before.yaml", "after.yaml")
 _MARKET = ("status", "average_price", "buyers_payments", "welfare", "unserved_mwh", "band")
@@ -65,6 +66,12 @@ def _notes(sides: Mapping[str, Scenario], outcomes: Outcomes) -> Iterator[str]:
         yield f"Each market has {why}."
     if any(side.schedule.mode == "repeated" for side in sides.values()):
         yield "The figures of a repeated market are those of its last round."
+    if any(own["windows"] and not own["windows"]["apart"] for own in outcomes.values()):
+        yield "Each window of the horizon is a game of its own, given how it began."
+    if lacking := dict.fromkeys(
+        side for (side, _), own in outcomes.items() if own["lacks_contracts"]
+    ):
+        yield f"({next(iter(lacking))}) " * (len(lacking) == 1) + NO_CONTRACTS
     where: dict[str, list[str]] = {}
     for (side, case), own in outcomes.items():
         for note in own["notes"]:

@@ -98,8 +98,13 @@ def period_word(results: Results) -> str:
 
 def show_times(axes: Axes, results: Results) -> None:
     """Mark an axis of periods with the local times at which they begin, if the results have any."""
-    if (times := _times(results)) is None:
-        axes.set_xlabel(period_word(results))
+    mark_times(axes, _times(results), period_word(results))
+
+
+def mark_times(axes: Axes, times: pd.Series | None, otherwise: str) -> None:
+    """The same with the times from `times_in`. With none, the axis is named `otherwise`."""
+    if times is None:
+        axes.set_xlabel(otherwise)
         return
     first, last = pd.Timestamp(times.iloc[0]), pd.Timestamp(times.iloc[-1])
     minutes = max((last - first).total_seconds() / 60 / max(len(times) - 1, 1), 1.0)
@@ -114,8 +119,13 @@ def show_times(axes: Axes, results: Results) -> None:
     axes.set_xlabel(f"{first:%d %b %Y}" if one_day else f"{first:%Y}")
 
 
+def times_in(table: pd.DataFrame) -> pd.Series | None:
+    """When each period of a table begins, if it says."""
+    if "time" not in table or table.empty:
+        return None
+    return table.drop_duplicates("period").set_index("period").time.sort_index()
+
+
 def _times(results: Results) -> pd.Series | None:
-    for table in (results.settlement, *results.tables.values()):
-        if "time" in table and len(table):
-            return table.drop_duplicates("period").set_index("period").time.sort_index()
-    return None
+    each = (times_in(results.tables[name]) for name in ("settlement", *results.tables))
+    return next((times for times in each if times is not None), None)

@@ -50,11 +50,12 @@ def on_assets(firms: Sequence[Firm], clearing: Clearing) -> Iterator[str]:
             yield from (f"{firm.name}'s {note}" for note in asset.notes(injection))
 
 
-def on_opportunity_costs(pooled: bool) -> list[str]:
+def on_opportunity_costs(pooled: bool, figure: str = "regret") -> list[str]:
     """What a run on opportunity costs assumes."""
     note = (
         "Start costs, minimum output, ramps and storage are priced into hourly costs, from a schedule "
-        "with everyone at cost. Withholding would move those costs, so regret is for the game on them."
+        f"with everyone at cost. Withholding would move those costs, so {figure} is for the game on "
+        "them."
     )
     of_pools = " Plants with a like minimum share and start cost were pooled to find them."
     return [note + of_pools * pooled]

@@ -14,12 +14,13 @@ from pytest import approx
 
 from nashgrid.agents.response.optimiser import Optimiser
 from nashgrid.markets import InputError, SolverError
-from nashgrid.sim import assess, clear
+from nashgrid.sim import assess, clear, run
 from nashgrid.sim.analysis import deviation
 
 COLUMNS = [
     *("agent", "capacity_mw", "share", "min_rsi", "pivotal_mwh", "gain", "gain_bound"),
     *("price_rise", "buyers_cost", "withheld_mwh", "lerner"),
+    *("pivotal_hours", "pivotal_share", "low_rsi_hours", "low_rsi_share"),
 ]
 
 
@@ -57,7 +58,9 @@ def test_the_grid_makes_the_smallest_firm_pivotal():
     assert found.summary["hhi"] == approx(3600)
     assert table.loc["c", :"pivotal_mwh"].tolist() == approx([150, 0.2, 3, 90])
     assert 41_400 - 0.01 * 90 - 1e-3 <= table.gain["c"] <= table.gain_bound["c"] <= 41_401
-    assert table.loc["c", "price_rise":].tolist() == approx([460, 92_000, 0, 0.92], 1e-4, 1e-2)
+    assert table.loc["c", "price_rise":"lerner"].tolist() == approx(
+        [460, 92_000, 0, 0.92], 1e-4, 1e-2
+    )
     assert table.gain.to_dict() == approx({"c": 41_400, "a": 110 * (18 - 12), "b": 0}, abs=1.2)
     assert found.pivotal_lines.to_numpy().tolist() == [[1, "c", "tie", approx(90), approx(90)]]
     assert "over 1.1 would pass c, a, though" in " ".join(found.summary["sentences"])
@@ -72,6 +75,36 @@ def test_periods_add_up_and_name_the_hours_that_matter():
     assert own.rsi.tolist() == approx([6, 3, 2.4])
     assert found.firms.gain_bound[0] == approx(own.gain_bound.sum())
     assert found.firms.price_rise[0] == approx(460 * 450 / 550, abs=0.02)
+
+
+def test_hours_are_counted_in_which_a_firm_is_pivotal_or_has_a_low_rsi():
+    """The rest have 260 MW. An RSI of just 1.1 is not under 1.1."""
+    scenario = one_firm() | {"periods": 4, "period_minutes": 30}
+    scenario["agents"][-1]["loads"][0]["blocks"] = [{"mw": [100, 260 / 1.1, 250, 270]}]
+    found = assess(scenario, firms=["big"])
+    assert found.firms.loc[0, "pivotal_hours":].tolist() == approx([0.5, 0.25, 1, 0.5])
+    assert "under 1.1 for big in 1 hour (50%)" in " ".join(found.summary["sentences"])
+
+
+def test_a_fringe_is_left_out_of_the_ranking_the_hhi_and_pivotal_mitigation():
+    found = assess(scenario := pocket(fringe=True))
+    assert found.firms.set_index("agent").share.to_dict() == approx({"a": 0.4, "b": 0.4})
+    assert found.summary["hhi"] == approx(2 * 40**2)
+    assert firms(scenario, firms=["c"]).pivotal_mwh["c"] == approx(90)
+
+    def price(**keys):
+        """Without `own` and its largest rival, 100 MW are left for 120. With a fringe, 150 are."""
+        scenario = market(
+            genco("own", unit("G", (100, 10)), strategy="mpec"),
+            genco("other", unit("O", (100, 10))),
+            genco("many", unit("M", (150, 60)), **keys),
+            consumer({"name": "D", "blocks": [{"mw": 120}]}),
+        )
+        rule = {"cost_plus": 0, "applies_to": "pivotal", "pivotal_suppliers": 2}
+        return run(scenario, changes={"market.mitigation": rule}).summary["average_price"]
+
+    assert price() == approx(10, abs=0.01)
+    assert price(fringe=True) == approx(60, abs=0.01)
 
 
 def test_energy_and_money_follow_the_length_of_a_period():
