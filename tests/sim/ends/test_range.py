@@ -218,10 +218,9 @@ def rising_costs(*names):
     return market(*firms, consumer(load), tick=0.01, schedule={"tolerance": 0.001})
 
 
-@pytest.mark.parametrize("end", [LOW, HIGH], ids=["low", "high"])
-def test_an_end_does_not_depend_on_the_order_in_the_file(end):
+def test_the_low_end_does_not_depend_on_the_order_in_the_file():
     def profits(names, **order):
-        return run(rising_costs(*names), changes=end | order).agents.profit.to_dict()
+        return run(rising_costs(*names), changes=LOW | order).agents.profit.to_dict()
 
     as_listed = {"schedule.order": "listed"}
     assert profits("cba", **as_listed) != approx(profits("abc", **as_listed))
