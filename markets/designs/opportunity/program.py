@@ -164,7 +164,7 @@ def schedule_at_cost(
             LevelModel(program, levels.at(t), np.r_[columns, linked[t]], np.r_[blocks.node, nodes])
         )
 
-    solver = Solver(program)
+    solver = Solver(program, presolve=False)
 
     def solved() -> tuple[Solution, Floats]:
         found = solve_within_limits(solver, markets if levels.at(0).has_limits else [])

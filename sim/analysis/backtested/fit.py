@@ -10,7 +10,7 @@ from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.sim.analysis.backtested.trials import Trial, Trials
 
 RUNS_A_NUMBER = 25  # by default, for each fitted number
-_FIRST_STEP, _LAST_STEP = 0.15, 0.004  # shares of each range
+_FIRST_STEP, _LAST_STEP = 0.15, 0.01  # shares of each range
 _SIMPLEX = 0.04
 _WORTH_HAVING = 0.002  # of the error
 STEP = 0.12  # of a range: how far a value is moved to see what it does to prices
@@ -26,7 +26,7 @@ def fit(trials: Trials, runs: int) -> None:
     from scipy.stats import qmc
 
     count = len(trials.ranges)
-    trials.expected = runs + 6 * count
+    trials.expected = runs + 4 * count
     spread = qmc.Sobol(count, scramble=False).random_base2(math.ceil(math.log2(4 * count)) + 1)
     trials.at(spread[1 : 1 + max(min(4 * count - 1, runs // 3), 1)])
 
@@ -43,7 +43,7 @@ def fit(trials: Trials, runs: int) -> None:
     search("COBYQA", initial_tr_radius=_FIRST_STEP, final_tr_radius=_LAST_STEP)
     start = trials.best.point
     simplex = np.vstack([start, start + np.diag(np.where(start > 0.5, -_SIMPLEX, _SIMPLEX))])
-    close = {"xatol": _LAST_STEP, "fatol": _WORTH_HAVING * trials.best.mae}
+    close = {"xatol": _SIMPLEX, "fatol": _WORTH_HAVING * trials.best.mae}
     search("Nelder-Mead", initial_simplex=simplex, **close)
 
 
@@ -65,7 +65,7 @@ def profiles(trials: Trials) -> tuple[Trial, list[list[Trial]]]:
 
 
 def _shares_around(share: float) -> Floats:
-    near = share + STEP * np.array([-2.5, -1, 0, 1, 2.5])
+    near = share + STEP * np.array([-1, 1])
     return np.unique(np.r_[0.0, near[(near > STEP / 3) & (near < 1 - STEP / 3)], share, 1.0])
 
 
