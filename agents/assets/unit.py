@@ -11,6 +11,7 @@ from nashgrid.agents.assets.parts.former import renamed
 from nashgrid.agents.assets.parts.model import AssetModel
 from nashgrid.markets import Offers, Rules
 from nashgrid.markets.numerics.arrays import Floats
+from nashgrid.markets.numerics.memo import Memo
 from nashgrid.markets.numerics.program import Program
 from nashgrid.markets.numerics.solver import Solver
 from nashgrid.markets.numerics.tolerances import MW_TOLERANCE
@@ -141,9 +142,18 @@ class Unit(BlockAsset):
 
     def _cheapest_state(self, injection: Floats) -> tuple[Floats, bool]:
         """When it is on, and whether that keeps its times. With no minimum it may idle while on."""
+        running = (np.abs(injection) > MW_TOLERANCE).astype(float)
+        known, key = self._known_states, running.tobytes()
+        on, keeps_times = known.get(key) or known.keep(key, self._solved_state(running))
+        return on.copy(), keeps_times
+
+    @cached_property
+    def _known_states(self) -> Memo[tuple[Floats, bool]]:
+        return Memo(16)
+
+    def _solved_state(self, running: Floats) -> tuple[Floats, bool]:
         commitment, program = self.terms.commitment, Program()
         assert commitment is not None
-        running = (np.abs(injection) > MW_TOLERANCE).astype(float)
         switches = add_switches(program, commitment, self.limits.out)
         idle = commitment.min_mw <= MW_TOLERANCE
         program.constrain((1, switches[0]), lower=running, upper=1 if idle else running)
