@@ -125,7 +125,8 @@ class Responder:
             if best and not self._delivers(best, plan) and not self.choice.fleet:
                 safe = self.planning(situation).clear_of_ties(situation, budget.share(1 / 4))
                 best = _better(best, self._deliver(safe, situation, budget))
-        if planned.aim != "search" and not (planned.final or self._meets_bound(best, plan)):
+        may_prove_again = planned.aim != "search" and not (planned.final or budget.spent)
+        if may_prove_again and not self._meets_bound(best, plan):
             doubted = self._missed(best, plan)
             second = self.planning(situation).prove_again(situation, budget, doubted)
             best = _better(best, self._deliver(second, situation, budget))

@@ -6,6 +6,7 @@ import numpy as np
 
 from nashgrid.markets.limits.lower_level import LowerLevel
 from nashgrid.markets.numerics.arrays import Floats, Ints
+from nashgrid.markets.numerics.budget import UNLIMITED, Budget
 from nashgrid.markets.numerics.program import Program, Rows
 from nashgrid.markets.numerics.solver import Solver
 from nashgrid.markets.numerics.tolerances import MONEY_GAP, MONEY_ROUNDING
@@ -37,6 +38,7 @@ class DualBounds:
     By strong duality, the others' surpluses and the network's rents add up to the stated welfare
     less the bidder's own surplus. So they are at most the welfare with no lines, no losses, and the
     bidder's boldest offers. The duals that keep to this form a polytope, and an LP bounds each.
+    Once the `budget` is spent, every bound is infinite.
     """
 
     def __init__(
@@ -47,6 +49,7 @@ class DualBounds:
         nodes: Ints,
         lower: Floats,
         upper: Floats,
+        budget: Budget = UNLIMITED,
     ) -> None:
         near = np.isin(level.part, level.part[nodes])
         others = others[near[others.node]]
@@ -87,7 +90,7 @@ class DualBounds:
             (), upper=_most_welfare(rules, everyone, level) * (1 + MONEY_ROUNDING) + MONEY_GAP
         )
         program.put(welfare, np.r_[surplus, rent])
-        self._solver, self._rules = Solver(program, checked=True), rules
+        self._solver, self._rules, self._budget = Solver(program, checked=True), rules, budget
         self._trading = np.unique(everyone.node)
 
     def span(self, weights: Floats) -> tuple[float, float]:
@@ -98,20 +101,23 @@ class DualBounds:
         """Where the others leave prices open, some bus that trades has one within the floor and cap."""
         solver = self._solver
         solver.set_gains(self._duals, weights)
-        if np.isfinite(most := _finite_bound(solver)):
+        if np.isfinite(most := self._finite_bound()):
             return most
         found = [-np.inf]
         for price in self._prices[self._trading]:
             solver.set_bounds(price, self._rules.price_floor, self._rules.price_cap)
-            found.append(_finite_bound(solver))
+            found.append(self._finite_bound())
             solver.set_bounds(price, -np.inf, np.inf)
+            if found[-1] == np.inf:
+                break
         return max(found) if max(found) > -np.inf else np.inf
 
-
-def _finite_bound(solver: Solver) -> float:
-    """A bound that the solver's own optimum bears out. One far above that would be no use as an M."""
-    found = solver.relaxation()
-    return found.bound if found.values is None or found.gap < 1 else np.inf
+    def _finite_bound(self) -> float:
+        """One that the solver's own optimum bears out. One far above that would be no use as an M."""
+        if self._budget.spent:
+            return np.inf
+        found = self._solver.relaxation(self._budget)
+        return found.bound if found.values is None or found.gap < 1 else np.inf
 
 
 def _boldest(rules: Rules, nodes: Ints, lower: Floats, upper: Floats) -> Blocks:

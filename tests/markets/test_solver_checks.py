@@ -12,6 +12,7 @@ from pytest import approx
 from nashgrid.markets import SolverError
 from nashgrid.markets.numerics import highs
 from nashgrid.markets.numerics.branching import branch_and_bound
+from nashgrid.markets.numerics.budget import Budget
 from nashgrid.markets.numerics.checks import Checker
 from nashgrid.markets.numerics.program import Program
 from nashgrid.markets.numerics.solution import Effort
@@ -98,3 +99,16 @@ def test_infeasible_is_believed_only_with_a_ray_that_shows_it(monkeypatch):
     monkeypatch.setattr(highs.Highs, "getModelStatus", lambda self: highs.Status.kInfeasible)
     monkeypatch.setattr(highs.Highs, "getDualRay", lambda self: (0, True, [1.0, 1.0]))
     assert Solver(two_plants(), checked=True).relaxation().bound == math.inf
+
+
+def test_every_solve_of_an_integer_program_has_a_time_limit(monkeypatch):
+    limits, run = [], highs.Highs.run
+
+    def noting_the_limit(self):
+        limits.append(self.getOptionValue("time_limit")[1])
+        return run(self)
+
+    monkeypatch.setattr(highs.Highs, "run", noting_the_limit)
+    program, _, best = knapsack(0)
+    assert Solver(program).solve(Effort(budget=Budget.of(50))).objective == approx(best)
+    assert len(limits) >= 3 and max(limits) < 60  # the relaxation, the search and the polish

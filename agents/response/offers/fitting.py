@@ -85,7 +85,7 @@ class CurveFitter:
         for steps in starts + [self._with_spare(own) for own in starts if self._position.any()]:
             if min(loss for loss, _ in trials) > enough / 2 + 1e-9:
                 trials.append(self._settle_ties(steps, enough, budget))
-        if min(loss for loss, _ in trials) > enough + 1e-9:
+        if min(loss for loss, _ in trials) > enough + 1e-9 and not budget.spent:
             trials += self._inflated(trials[0][1])
             if slivers and (self._position.any() or self._must_offer):
                 others = self._situation.others[self._period]

@@ -55,24 +55,38 @@ def contribution(
                 best, best_value = trial, value
         if bound - best_value <= _CLOSE * (1 + abs(bound)):
             break
-    return bound + firm_period.fixed_payment + _most_from_exposure(
-        problem, firm_period, level, others
-    ), best
+    paid = _most_from_contracts(problem, firm_period, market)
+    if paid == np.inf:
+        paid = _most_from_exposure(problem, firm_period, level, others, budget)
+    return bound + firm_period.fixed_payment + paid, best
+
+
+def _most_from_contracts(
+    problem: Problem, firm_period: FirmPeriod, market: ResidualMarket
+) -> float:
+    """What contracts add to the bound, or infinity if this argument does not apply.
+
+    With some MW sold forward, prices pay only for the injection beyond those. So the saving is
+    measured from the market's cost at those MW, if the grid can take them.
+    """
+    if firm_period.exposed:
+        return np.inf
+    if not (hedged := -problem.by_node(firm_period.position)).any():
+        return 0.0
+    found = market.probe(hedged)
+    return found.at(hedged) + found.gap if isinstance(found, Tangent) else np.inf
 
 
 def _most_from_exposure(
-    problem: Problem, firm_period: FirmPeriod, level: LowerLevel, others: Blocks
+    problem: Problem, firm_period: FirmPeriod, level: LowerLevel, others: Blocks, budget: Budget
 ) -> float:
     """The extremes of the exposure and the position at the extremes of the price."""
-    if not (firm_period.exposed or firm_period.position.any()):
-        return 0.0
-    if level.is_sparse:  # its dense rows would be far too large
+    if level.is_sparse or budget.spent:  # the dense rows of a sparse level would be far too large
         return np.inf
     span = firm_period.span(problem.by_node(firm_period.injection))
-    bounds = DualBounds(level, problem.rules, others, problem.nodes, *span)
-    prices = np.array(
-        [bounds.span(bounds.market.by_node[:, node]) for node in problem.asset_nodes]
-    ).T
+    bounds = DualBounds(level, problem.rules, others, problem.nodes, span[0], span[1], budget)
+    by_node = np.array([bounds.span(bounds.market.by_node[:, node]) for node in problem.nodes])
+    prices = by_node[problem.site].T
     amounts = np.array(
         firm_period.span(np.tensordot(problem.firm.outcomes, firm_period.exposure, 1))
     )

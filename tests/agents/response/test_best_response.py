@@ -11,7 +11,9 @@ from pytest import approx
 
 from nashgrid.agents import Mpec, Offer, Offers
 from nashgrid.markets import InputError
+from nashgrid.markets.dispatch.dual_bounds import DualBounds
 from nashgrid.markets.dispatch.residual import ResidualMarket, Wall
+from nashgrid.markets.numerics.budget import Budget
 from nashgrid.sim import MarketModel, clear, run
 
 METHODS = ["regions", "kkt"]
@@ -185,3 +187,30 @@ def test_a_solver_that_refuses_the_very_edge_of_the_grid_changes_no_bound(seed, 
     expected, exact = bound(), ResidualMarket.probe
     monkeypatch.setattr(ResidualMarket, "probe", strict)
     assert bound() == approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize("select", [None, "low", "high"])
+@pytest.mark.parametrize(
+    ("buses", "grid", "prover"), [(1, False, None), (2, True, "regions"), (5, True, "staircases")]
+)
+def test_the_method_follows_from_the_problem_and_not_from_the_end_sought(
+    buses, grid, prover, select
+):
+    game = random_grid(0, owner_buses=buses)
+    for line in [] if grid else game["network"]["lines"]:
+        del line["limit"]
+    turn = MarketModel(game, changes={"schedule.select": select}).view("owner").optimiser
+    assert (None if turn.optimum else turn.responder.choice.prover) == prover
+
+
+@pytest.mark.parametrize("method", ["regions", "staircases", "kkt"])
+@pytest.mark.parametrize("sold", [30, 5_000], ids=["within the grid", "past it"])
+def test_once_time_is_up_few_programs_are_solved_and_the_bound_holds(method, sold, monkeypatch):
+    """Bounding the prices that contracts are paid once took a program for each pair of buses."""
+    game = random_grid(1, owner_buses=3, contracts=[{"mw": sold, "price": 30, "bus": 0}])
+    best = run(game).agents.loc["owner"].payoff
+    turn = MarketModel(game, {"owner": Mpec(method)}).view("owner").optimiser
+    monkeypatch.setattr(DualBounds, "span", lambda *_: pytest.fail("a price was bounded"))
+    monkeypatch.setattr(Budget, "spent", True)
+    assert best <= turn.bound()
+    assert (turn.bound() < np.inf) == (sold == 30)

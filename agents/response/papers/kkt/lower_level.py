@@ -26,6 +26,8 @@ def add_lower_level(
 
     def complementary(slack: Any, most_slack: float, dual: Any, most_dual: float) -> None:
         """Slack or dual is zero (Fortuny-Amat and McCarl, 1981)."""
+        if most_dual == np.inf:
+            raise NoBigM
         binding = block.binding.add()
         block.conditions.add(slack <= most_slack * (1 - binding))
         block.conditions.add(dual <= max(most_dual, 0.0) * binding)

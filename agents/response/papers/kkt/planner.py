@@ -33,6 +33,8 @@ class Kkt:
         try:
             return self._solve(situation, task, budget)
         except NoBigM:
+            if budget.spent:
+                return Plan(None)
             self._problem.troubles.left_kkt = True
             return self._otherwise.solve(situation, task, budget)
 
@@ -48,7 +50,7 @@ class Kkt:
         cases = [[model.case[t, s] for s in scenarios] for t in task.periods]
         for t, own in zip(task.periods, cases, strict=True):
             for case, others in zip(own, situation.others[t], strict=True):
-                self._add_case(case, t, situation.levels[t], others, bool(task.risk))
+                self._add_case(case, t, situation.levels[t], others, bool(task.risk), budget)
             self._make_offerable(model, t, own, task.margin)
         self._add_links(model, task.periods, cases)
         self._add_objective(model, situation, task)
@@ -61,7 +63,13 @@ class Kkt:
         return Plan(moves, objective, Bound(bound, from_milp=True))
 
     def _add_case(
-        self, case: pyo.Block, period: int, level: LowerLevel, others: Blocks, risk: bool
+        self,
+        case: pyo.Block,
+        period: int,
+        level: LowerLevel,
+        others: Blocks,
+        risk: bool,
+        budget: Budget,
     ) -> None:
         problem, firm_period = self._problem, self._problem.upper.period(period)
         case.x = variables(firm_period.lower, firm_period.upper, firm_period.integer)
@@ -76,7 +84,8 @@ class Kkt:
 
         by_node = problem.by_node(firm_period.injection)
         nodes = problem.nodes
-        bounds = DualBounds(level, problem.rules, others, nodes, *firm_period.span(by_node))
+        lowest, highest = firm_period.span(by_node)
+        bounds = DualBounds(level, problem.rules, others, nodes, lowest, highest, budget)
         case.market = pyo.Block()
         add_lower_level(case.market, bounds, nodes, [dot(q, case.x) for q in by_node])
         # Without CVaR only the mean matters, which takes one product in place of one an outcome.
