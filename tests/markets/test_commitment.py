@@ -1,5 +1,6 @@
 """Commitment clearing, its prices and its side payments."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -11,6 +12,8 @@ from pytest import approx
 from reference import least_cost
 
 from nashgrid.markets import InputError
+from nashgrid.markets.designs.commitment import market, shedding
+from nashgrid.markets.numerics.solution import Solution
 from nashgrid.scenarios import load_scenario
 from nashgrid.sim import MarketModel, clear
 
@@ -143,3 +146,38 @@ def test_a_strategy_that_the_clearing_cannot_serve_is_refused():
     scenario["agents"][0]["strategy"] = {"use": "markup", "cost": "no_load"}
     with pytest.raises(InputError, match="only under `clearing: commitment`"):
         load_scenario(scenario | {"market": {}})
+
+
+def nearly_enough():
+    """The base plant is 0.5 MW short. A start and its 10 MW cost 400 more, and shedding 500."""
+    units = [unit("base", (1000, 20)), machine("peaker", 10, 100, 50, 90)]
+    return one_hour(units, 1000.5, price_cap=1000, gap=0.05)
+
+
+@pytest.fixture
+def stops_at_a_schedule_that_sheds(monkeypatch):
+    def with_the_peaker_off(solver, watches, effort):
+        peaker = np.flatnonzero(solver.integer)
+        return replace(solver.with_fixed(peaker, 0 * peaker), bound=solver.relaxation().bound)
+
+    monkeypatch.setattr(market, "commit_within_limits", with_the_peaker_off)
+
+
+def test_a_gap_sheds_no_load_that_could_be_served(stops_at_a_schedule_that_sheds):
+    summary = clear(nearly_enough()).summary
+    assert (summary["unserved_mwh"], summary["warnings"]) == (0, [])
+    assert summary["average_price"] == approx(20)
+    assert summary["production_cost"] == approx(990.5 * 20 + 10 * 50 + 90)
+
+
+def test_load_shed_for_want_of_time_is_told(stops_at_a_schedule_that_sheds, monkeypatch):
+    monkeypatch.setattr(shedding, "commit_within_limits", lambda *_: Solution())
+    summary = clear(nearly_enough()).summary
+    assert (summary["unserved_mwh"], summary["average_price"]) == approx((0.5, 1000))
+    assert "sheds 0.5 MWh" in summary["warnings"][0] and "Time ran out" in summary["warnings"][0]
+
+
+def test_load_is_still_shed_where_that_is_cheaper_than_a_start():
+    game = nearly_enough()
+    game["agents"][1]["units"][0]["commitment"]["start_cost"] = 5000
+    assert clear(game).summary["unserved_mwh"] == approx(0.5)

@@ -210,3 +210,10 @@ def test_a_price_that_nothing_bounds_passes_the_cap_only_as_far_as_it_must():
     offers = [Offer(1, "G", 99, 10, "sell", "A"), Offer(1, "D", 99, 900, "buy", "B")]
     prices = in_one_hour(network, Offers(offers)).prices[0]
     assert prices == approx([10, 900, 1790, 1790, 1000])
+
+
+def test_prices_that_could_run_apart_at_an_equal_sum_stop_at_the_cap():
+    """Nothing may flow from A to C, so any prices there that average B's 10 clear."""
+    lines = [Line("ab", "A", "B", 0.1), Line("bc", "B", "C", 0.1), Line("ac", "A", "C", 0.1, 0.0)]
+    offers = [Offer(1, "G", 99, 10, "sell", "B"), Offer(1, "D", 50, 900, "buy", "B")]
+    assert in_one_hour(Network(lines), Offers(offers)).prices[0] == approx([1000, 10, -980])

@@ -98,6 +98,19 @@ def test_a_war_of_slivers_is_a_cycle():
     assert results.summary["rounds"] < 15
 
 
+@pytest.mark.parametrize(
+    ("schedule", "cause"), [({"time_limit": 1e-9}, "Time"), ({"max_rounds": 1}, "The rounds")]
+)
+def test_play_that_is_cut_off_gives_a_warning_and_no_band(schedule, cause):
+    """In its one round the firm doubles its offer, and so the price, from 10 to 20."""
+    agents = genco("a", unit("A", (100, 10))), consumer(unit("D", (50, 90)))
+    summary = run(market(*agents, schedule=schedule), {"a": Rotating([2])}).summary
+    assert "band" not in summary
+    assert summary["warnings"][0].startswith(
+        f"{cause} ran out while prices still moved: the last round took the average from 10.00 to 20.00"
+    )
+
+
 def test_the_time_limit_stops_a_run_with_honest_regrets():
     results = run(duopoly(time_limit=1e-9))
     assert (results.status, results.summary["timed_out"]) == ("stalled", True)

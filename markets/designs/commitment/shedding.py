@@ -52,4 +52,4 @@ def without_needless_shedding(
     solver.set_bounds(columns[held], wanted[held], 0.0)
     exact = commit_within_limits(solver, [again.grid], replace(effort, relative=_EXACT / 2))
     best = replace(best.or_better(exact), bound=min(best.bound, exact.bound))
-    return best, best.gap > _EXACT and shed(best)[served].max() > MW_TOLERANCE
+    return best, bool(best.gap > _EXACT and shed(best)[served].max() > MW_TOLERANCE)

@@ -9,6 +9,7 @@ from nashgrid.sim import MarketModel, clear, run
 both_methods = pytest.mark.parametrize(
     "mpec", ["mpec", {"use": "mpec", "method": "kkt"}], ids=["regions", "kkt"]
 )
+every_method = pytest.mark.parametrize("method", ["regions", "staircases", "kkt"])
 
 
 def town(mw, **keys):
@@ -39,6 +40,51 @@ def test_a_firm_that_must_run_more_than_is_wanted_is_told_so(mpec):
     results, firm = played(genco("firm", {"name": "G", "blocks": blocks}, strategy=mpec), town(50))
     assert (results.status, firm.profit) == ("stalled", approx(-500))
     assert firm.breaches == ["period 1: G is 10 MW short of what must run"]
+    told = "firm's must-run output cannot be taken: the load and the grid leave 10 MWh of it over"
+    assert any(note.startswith(told) for note in results.summary["notes"])
+
+
+def line(a, b, **limits):
+    return {"from": a, "to": b, "reactance": 0.1, **limits}
+
+
+@every_method
+def test_a_holder_of_contracts_with_no_plant_has_no_regret(method):
+    """The line is just full. Any price from 5 up clears beyond it, and the market takes the cap."""
+    contracts = [{"mw": 30, "price": 25, "bus": "C"}]
+    firm = genco("firm", contracts=contracts, strategy={"use": "mpec", "method": method})
+    network = {"lines": [line("A", "B"), line("B", "C", limit=10)]}
+    rival = genco("rival", unit("R", (50, 5), bus="A"))
+    results, firm = played(firm, rival, town(10, bus="C"), cap=100, network=network)
+    assert (results.status, firm.profit) == ("equilibrium", approx(30 * (25 - 100)))
+    assert firm.regret <= firm.allowance
+
+
+@every_method
+def test_a_firm_at_capacity_at_one_of_its_buses_cannot_lower_the_price_there(method):
+    """B's 60 MW are just met by the line and the plant there, so B pays 70 whatever is offered.
+
+    The plant at A sells 30 MW at the rival's 20, and the 100 MW sold at 40 lose 30 each.
+    """
+    units = unit("GA", (30, 10), bus="A"), unit("GB", (20, 10), bus="B")
+    keys = {"strategy": {"use": "mpec", "method": method}}
+    firm = genco("firm", *units, contracts=[{"mw": 100, "price": 40, "bus": "B"}], **keys)
+    rival = genco("rival", unit("RA", (100, 20), bus="A"), unit("RB", (100, 70), bus="B"))
+    network = {"lines": [line("A", "B", limit=40)]}
+    results, firm = played(firm, rival, town(60, bus="B"), cap=100, network=network)
+    assert results.status == "equilibrium"
+    assert firm.profit == approx(30 * (20 - 10) + 20 * (70 - 10) - 100 * 30, abs=1)
+
+
+@every_method
+@pytest.mark.parametrize("reverse_limit", [0, 15])
+def test_a_line_with_a_lower_limit_the_other_way(method, reverse_limit):
+    """The firm leaves the line a sliver short of its 40 MW, and is paid the rival's 50."""
+    firm = genco("firm", unit("G", (100, 10), bus="A"), strategy={"use": "mpec", "method": method})
+    network = {"lines": [line("A", "B", limit=40, reverse_limit=reverse_limit)]}
+    rival = genco("rival", unit("R", (100, 50), bus="B"))
+    results, firm = played(firm, rival, town(60, bus="B"), network=network)
+    assert (results.status, firm.profit) == ("equilibrium", approx(40 * (50 - 10), abs=1))
 
 
 @both_methods

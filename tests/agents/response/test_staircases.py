@@ -8,14 +8,22 @@ import pytest
 from fleets import awkward_grid, near
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from mixed_games import deviations, mixed_game
 from pytest import approx
 
 from nashgrid.agents import Mpec
 from nashgrid.agents.firm.valid_offers import checked
 from nashgrid.agents.response.problem import progress
+from nashgrid.agents.response.problem.plan import Task
+from nashgrid.agents.response.problem.subproblem import Subproblem
 from nashgrid.agents.response.provers.staircases import planner, relaxation
+from nashgrid.agents.response.provers.staircases.price_rule import PriceRule
+from nashgrid.agents.response.provers.staircases.ranges import StairMarket
+from nashgrid.agents.response.provers.staircases.screen import screen
 from nashgrid.markets import SolverError
+from nashgrid.markets.numerics.budget import UNLIMITED
 from nashgrid.markets.numerics.solver import Solver
+from nashgrid.markets.trade.blocks import Blocks
 from nashgrid.sim import MarketModel, run
 from nashgrid.sim.play import scheduler
 from nashgrid.sim.report.wording import meaning
@@ -155,3 +163,37 @@ def test_better_offers_that_a_proof_finds_after_play_has_stopped_are_played(monk
     results = run(fleet("118_ieee__api", "11 21 22 28 46", time_limit=300))
     assert results.status == "equilibrium"
     assert results.agents.profit["firm"] >= 1_350_949
+
+
+def real_prices_are_ruled_out(seed, count):
+    """For each of some offers that are really cleared, whether a proof would drop their prices."""
+    model = MarketModel(mixed_game(seed))
+    model.energy_game.settle()
+    turn = model.view("firm").optimiser
+    sub = Subproblem.of(turn.problem, turn.situation, Task(range(1)))
+    case, level = sub.cases[0], sub.cases[0].level
+    if not case.depends_on_price_rule:
+        return
+    rows, spans = screen(case, -np.inf, UNLIMITED)
+    market = StairMarket(case, rows, spans)
+    rule = PriceRule(Subproblem.alone(case), [market], UNLIMITED)
+    for offers in deviations(model, np.random.default_rng(seed), count):
+        if (real := turn.appraise(offers)).breaches:
+            continue
+        valid = checked(turn.problem.firm, offers)
+        own = valid.blocks(turn.problem.market.levels.nodes, model.periods)[0]
+        cleared = turn.problem.clear(0, Blocks.join([own, case.others]))
+        duals = -((rows[:, None] == cleared.binding) @ cleared.shadow_prices)
+        if not len(cleared.binding) and level.balance is not None:
+            duals[level.balance] = cleared.prices
+        bounds, around = market.everything().bounds.copy(), np.array([[-1e-6], [1e-6]])
+        bounds[:, market.prices] = duals @ market.matrix + around
+        bounds[:, market.by_asset] = real.outcome.injection[0, 0] + around
+        ranges = market.everything().within(bounds)
+        yield ranges is None or rule.rules_out(rule.most_served([ranges]))
+
+
+def test_no_proof_drops_prices_that_the_market_really_takes():
+    """This fails if the market's rule for prices changes, and `price_rule.py` does not."""
+    found = [each for seed in range(30) for each in real_prices_are_ruled_out(seed, 6)]
+    assert len(found) > 50 and not any(found)
