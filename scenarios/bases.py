@@ -63,19 +63,37 @@ def take_base(data: Data, context: Context) -> Callable[[], Holdings] | None:
 
     Call what it returns for the units and the loads, once the context knows the periods.
     """
-    keys = [key for key in _BASES if key in data]
+    keys, network = [key for key in _BASES if key in data], data.get("network")
+    network = {"file": network} if isinstance(network, str) else network
+    stated = dict(network) if isinstance(network, Mapping) else {}
+    context.losses = bool(stated.get("loss_pieces"))
+    file = stated.pop("file", None)
     if not keys:
-        if isinstance(data.get("network"), str):
-            data["network"] = Grid(data["network"], context).network()
+        if file is not None:
+            if not isinstance(file, str):
+                raise Fault("`file` must name a MATPOWER case", "network", "file")
+            _refuse_branches(stated, "file")
+            data["network"] = Grid(file, context).network() | stated
         return None
-    if other := [key for key in (*keys[1:], "network") if key in data]:
+    if other := keys[1:] + ["network"] * (file is not None):
         raise Fault(f"`{keys[0]}` gives the network, so leave out `{other[0]}`", other[0])
+    if network is not None and not isinstance(network, Mapping):
+        raise Fault("keys and values are needed here", "network")
+    _refuse_branches(stated, keys[0])
     section = data.pop(keys[0])
     section = {"file": section} if isinstance(section, str) else section
     what, take = _BASES[keys[0]]
     if not isinstance(section, Mapping) or not isinstance(section.get("file"), str):
         raise Fault(f"`file` must name {what}", keys[0])
-    return take(section, data, context)
+    holdings = take(section, data, context)
+    data["network"] |= stated
+    return holdings
+
+
+def _refuse_branches(network: Data, source: str) -> None:
+    """Beside a file that gives the grid, `network` only says how it is run."""
+    for key in (key for key in ("buses", "lines", "links") if key in network):
+        raise Fault(f"`{source}` gives the network, so leave out its `{key}`", "network", key)
 
 
 def _matpower(section: Mapping[str, Any], data: Data, context: Context) -> Callable[[], Holdings]:
@@ -97,7 +115,7 @@ def _pypsa(section: Mapping[str, Any], data: Data, context: Context) -> Callable
     given = {key: getattr(stated, key) for key in stated.model_fields_set}
     given |= {"start": stated.clock.times(1)[0]} if stated.start else {}
     path = context.path(section["file"])
-    keys, holdings = import_network(path, given, spec.cost_steps, spec.ignore, context.notes)
+    keys, holdings = import_network(path, given, spec.cost_steps, spec.ignore, context)
     bare = not {"agents", "owners", "plants"} & data.keys()
     data |= keys
     context.has_snapshots = True
@@ -114,7 +132,7 @@ def _pypsa(section: Mapping[str, Any], data: Data, context: Context) -> Callable
 
 def _rts_gmlc(section: Mapping[str, Any], data: Data, context: Context) -> Callable[[], Holdings]:
     system = System(_RtsGmlc.model_validate({"rts_gmlc": section}).rts_gmlc.file, context)
-    data["network"] = system.grid.network()
+    data["network"] = system.grid.network(context.losses)
     data["start"] = data.get("start") or system.folder.first_time
     if not data.get("market"):
         system.folder.note(

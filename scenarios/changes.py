@@ -15,6 +15,8 @@ from nashgrid.scenarios.importers.tables.sections import TABLES
 from nashgrid.scenarios.loader import load_changed, load_from
 from nashgrid.scenarios.scenario import Scenario
 
+_SHORT_FORMS = {"strategy": "use", "network": "file"} | dict.fromkeys(TABLES, "csv")
+
 
 def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     """The scenario with some values changed. Another day, or another key of a table, is read anew."""
@@ -37,7 +39,12 @@ def reading_changes(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str,
     # Without a start, a file's rows are the periods, and new ones may come with the other changes.
     timed = scenario.start or "start" in changes
     keys = (*TABLES, "observed", *(OF_TIME if timed else ())) if scenario.origin else ()
-    return {path: value for path, value in changes.items() if path.partition(".")[0] in keys}
+    unread = ["network.loss_pieces"] * bool(keys and not scenario.network.has_resistance)
+    return {
+        path: value
+        for path, value in changes.items()
+        if path.partition(".")[0] in keys or path in unread
+    }
 
 
 def with_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -62,8 +69,8 @@ def _set(node: Any, path: str, value: Any) -> None:
             node[key] = copy.deepcopy(value)
             continue
         inner = node[key] if isinstance(node, list) else node.get(key)
-        if isinstance(inner, str) and key in ("strategy", *TABLES):  # the short forms
-            inner = {"use" if key == "strategy" else "csv": inner}
+        if isinstance(inner, str) and key in _SHORT_FORMS:
+            inner = {_SHORT_FORMS[key]: inner}
         node[key] = {} if inner is None else copy.copy(inner)
         _set(node[key], left, value)
 

@@ -63,14 +63,15 @@ class _Export:
                 for branch, spec in zip(built, specs.get(key, ()), strict=True)
             ]
             varies = any(spec.varies for spec in getattr(scenario.network, key))
-            if varies or any(len(b.losses) > 1 or any(p[1] for p in b.losses) for b in built):
+            stated = [spec.pieces for spec in getattr(scenario.network, key)]
+            if varies or any(len(own) > 1 or any(piece[1] for piece in own) for own in stated):
                 network[key] = rows
             elif rows:
                 for row in rows:
                     if pieces := row.pop("losses", None):
                         row["loss"] = pieces[0]["slope"]
                 self.rows[key], network[key] = rows, {"csv": f"{key}.csv"}
-        return network
+        return network | ({"loss_pieces": specs["loss_pieces"]} if "loss_pieces" in specs else {})
 
     def agent(self, agent: Data) -> Data:
         """Move an agent's assets to the tables, and return what is left of it."""

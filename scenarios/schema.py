@@ -31,6 +31,7 @@ def json_schema() -> dict[str, Any]:
     schema.pop("required")  # a MATPOWER case brings agents of its own
 
     # The short forms, which the reader takes apart before the checks.
+    parts["NetworkSpec"]["properties"]["file"] = _TEXT
     tables = ("PlantsSpec", "OwnersSpec", "LoadsSpec", "StoresSpec", "ContractsSpec")
     bases = ("MatpowerSpec", "PypsaSpec", "RtsGmlcSpec")
     for name in ("StrategySpec", "NetworkSpec", *bases, *tables):

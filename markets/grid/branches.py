@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
-from itertools import combinations
 
 import numpy as np
 
 from nashgrid.markets.numerics.arrays import Floats
 
+BASE_MVA = 100.0  # on which resistances are stated
 _SAME = 1e-9  # two ends of pieces, or two slopes, this close together are one
 Losses = tuple[tuple[float, float], ...]  # slope and intercept: the loss is the most of these, or 0
 
@@ -47,6 +47,19 @@ class Link:
     reverse_factors: tuple[float, ...] = field(default=(), kw_only=True, repr=False)
 
 
+def resistive_losses(resistance: float, limit: float, pieces: int) -> Losses:
+    """The loss `resistance x flow² / 100` as equal chords, from no flow to `limit`."""
+    per_mw, width = resistance / BASE_MVA, limit / pieces
+    return tuple(
+        (per_mw * width * (2 * i + 1), 0.0 - per_mw * width**2 * i * (i + 1)) for i in range(pieces)
+    )
+
+
+def loses_all(resistance: float, limit: float) -> bool:
+    """Whether the last MW before a limit would be lost whole, as no real branch's is."""
+    return 2 * resistance * limit >= BASE_MVA
+
+
 def loss_at(branch: Line | Link, flow: Floats) -> Floats:
     """The branch's loss at some flows."""
     pieces = (slope * np.abs(flow) + intercept for slope, intercept in branch.losses)
@@ -81,10 +94,19 @@ def segments(branch: Line | Link, limit: float) -> tuple[Floats, Floats]:
     """The widths and the rising slopes of the loss's pieces, from no flow to `limit`."""
     if not limit:
         return np.zeros(0), np.zeros(0)
-    pairs = combinations([(0.0, 0.0), *branch.losses], 2)
-    crossings = np.array([(b2 - b1) / (a1 - a2) for (a1, b1), (a2, b2) in pairs if a1 != a2])
-    inside = crossings[(crossings > _SAME) & (crossings < limit - _SAME)]
-    edges = np.unique(np.r_[0.0, inside.round(9), limit])
-    slopes = np.diff(loss_at(branch, edges)) / np.diff(edges)
-    edges = edges[np.r_[True, np.diff(slopes) > _SAME, True]]
-    return np.diff(edges), np.maximum(np.diff(loss_at(branch, edges)) / np.diff(edges), 0.0)
+    pieces = [(0.0, 0.0), *branch.losses]
+    slope, intercept = max(pieces, key=lambda piece: piece[::-1])
+    edges, slopes = [0.0], [slope]
+    while steeper := [
+        ((intercept - b) / (a - slope), -a, b) for a, b in pieces if a > slope + _SAME
+    ]:
+        crossing, falling, intercept = min(steeper)
+        if crossing >= limit - _SAME:
+            break
+        slope = -falling
+        if crossing > edges[-1] + _SAME:
+            edges.append(round(crossing, 9))
+            slopes.append(slope)
+        else:
+            slopes[-1] = slope
+    return np.diff([*edges, limit]), np.array(slopes)

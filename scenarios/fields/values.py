@@ -74,6 +74,7 @@ class Context:
     origin: Origin | None = None
     clock: Clock = field(default_factory=Clock)
     has_snapshots: bool = False  # of a PyPSA network, from which another window may be cut
+    losses: bool = False  # are to be cut from resistances, which importers otherwise leave out
     _texts: dict[tuple[str, str | None], str] = field(default_factory=dict)
     _lists: dict[bytes, list[float]] = field(default_factory=dict)
     _buses: dict[str, str] = field(default_factory=dict)

@@ -4,9 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from nashgrid.markets.grid.branches import loses_all
 from nashgrid.scenarios.files import limits
 
 Data = dict[str, Any]
+LOSSLESS = (
+    "branches that get no losses, as they have no real rating, a negative resistance or MW that "
+    "they must carry"
+)
 _LEAST_UNLIMITED_MW = 10_000.0
 _NAMED = 5  # in one sentence
 
@@ -67,6 +74,18 @@ def lossy_link(forward: float, back: float, lost: float) -> Data:
     if (reverse := back / (1 - slope / 2)) != keys["limit"]:
         keys["reverse_limit"] = reverse
     return keys | ({"losses": [{"slope": slope}]} if lost else {})
+
+
+def give_resistance(branch: Data, resistance: float, forced: float = 0.0) -> bool:
+    """Add a resistance, per unit on 100 MVA. Returns False if no loss can be cut from it."""
+    if not resistance:
+        return True
+    ends = branch.get("limit", limits.MAGNITUDE), branch.get("reverse_limit", 0.0)
+    limit = max(float(np.max(mw)) for mw in ends)
+    if resistance < 0 or forced or limit >= limits.MAGNITUDE or loses_all(resistance, limit):
+        return False
+    branch["resistance"] = resistance
+    return True
 
 
 def counted(names: Sequence[str]) -> str:

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from nashgrid.markets import Line, Link, Network
+from nashgrid.markets import InputError, Line, Link, Network
 from nashgrid.markets.errors import unknown
-from nashgrid.markets.grid.branches import Losses
+from nashgrid.markets.grid.branches import Losses, loses_all, resistive_losses
 from nashgrid.scenarios.fields.values import (
     Amount,
     Amounts,
@@ -17,11 +17,13 @@ from nashgrid.scenarios.fields.values import (
     Number,
     Spec,
     Values,
+    at_most,
     context_of,
     distinct,
 )
 from nashgrid.scenarios.files import limits
 
+LossPieces = Annotated[int, Field(ge=1), at_most(limits.LOSS_PIECES, "pieces")]
 Point = Annotated[
     list[Number], Field(min_length=2, max_length=2)
 ]  # x and y, or longitude and latitude
@@ -41,7 +43,10 @@ class LossSpec(Spec):
 
 
 class BranchSpec(Spec):
-    """What lines and links share. The loss is the greatest of 0 and its pieces."""
+    """What lines and links share. The loss is the greatest of 0 and its pieces.
+
+    Unless it states those, the network's `loss_pieces` cuts them from its `resistance`.
+    """
 
     name: Name | None = None
     from_bus: Name = Field(alias="from")
@@ -49,6 +54,7 @@ class BranchSpec(Spec):
     limit: Amounts | None = None
     reverse_limit: Amounts | None = None
     losses: list[LossSpec] = Field(default_factory=list, max_length=limits.LOSS_PIECES)
+    resistance: Amount = 0.0  # per unit on 100 MVA
 
     @field_validator("losses", mode="before")
     @classmethod
@@ -85,8 +91,22 @@ class BranchSpec(Spec):
 
     @property
     def pieces(self) -> Losses:
-        """The loss's slopes and intercepts."""
+        """The slopes and intercepts of the stated loss."""
         return tuple((piece.slope, piece.intercept) for piece in self.losses)
+
+    def losses_in(self, count: int | None) -> Losses:
+        """Those, or else so many pieces from the resistance."""
+        if self.losses or not (count and self.resistance):
+            return self.pieces
+        if self.limit is None:
+            raise InputError("losses need a `limit`, at which their last piece ends")
+        limit = max(_greatest(self.limit) or 0.0, _greatest(self.reverse_limit) or 0.0)
+        if loses_all(self.resistance, limit):
+            raise InputError(
+                f"with {self.resistance:g}, all of the last MW before the limit of {limit:g} would "
+                "be lost. A resistance is per unit on 100 MVA, and not in ohms or percent"
+            )
+        return resistive_losses(self.resistance, limit, count)
 
 
 def _greatest(limit: Values | None) -> float | None:
@@ -126,6 +146,7 @@ class NetworkSpec(Spec):
     lines: list[LineSpec] = Field(default_factory=list)
     links: list[LinkSpec] = Field(default_factory=list)
     coordinates: dict[Name, Point] = Field(default_factory=dict)  # by bus, for pictures alone
+    loss_pieces: LossPieces | None = None
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
@@ -139,10 +160,18 @@ class NetworkSpec(Spec):
                 for key, bus in (("from", branch.from_bus), ("to", branch.to_bus)):
                     if bus not in listed:
                         raise Fault(f"bus '{bus}' is not in `buses`", section, position, key)
+        if self.loss_pieces and not self.has_resistance:
+            cause = "no line or link has a `resistance`, from which to cut the pieces"
+            raise Fault(cause, "loss_pieces")
         limits.within(len((network := self.build()).buses), limits.BUSES, "buses")
         for bus in (bus for bus in self.coordinates if bus not in network.index):
             raise Fault(unknown("bus", bus, network.buses), "coordinates", bus)
         return self
+
+    @property
+    def has_resistance(self) -> bool:
+        """Whether any branch states one."""
+        return any(branch.resistance for branch in (*self.lines, *self.links))
 
     def build(self) -> Network:
         """The network."""
@@ -154,16 +183,23 @@ class NetworkSpec(Spec):
                 s.to_bus,
                 s.reactance,
                 shift_mw=s.shift_mw,
-                losses=s.pieces,
+                losses=self._losses("lines", i),
                 **s.limit_keys,
             )
-            for name, s in zip(names, self.lines, strict=False)
+            for i, (name, s) in enumerate(zip(names, self.lines, strict=False))
         )
         links = (
-            Link(name, s.from_bus, s.to_bus, losses=s.pieces, **s.limit_keys)
-            for name, s in zip(names[len(self.lines) :], self.links, strict=True)
+            Link(name, s.from_bus, s.to_bus, losses=self._losses("links", i), **s.limit_keys)
+            for i, (name, s) in enumerate(zip(names[len(self.lines) :], self.links, strict=True))
         )
         return Network(lines, self.buses, links)
+
+    def _losses(self, section: str, position: int) -> Losses:
+        branch: BranchSpec = getattr(self, section)[position]
+        try:
+            return branch.losses_in(self.loss_pieces)
+        except InputError as error:
+            raise Fault(str(error), section, position, "resistance") from None
 
     def _names(self) -> list[str]:
         """A branch with no name is `from-to`; parallel ones are `from-to#2` and so on."""

@@ -108,6 +108,7 @@ def tabulate(
 def _notes(scenario: Scenario, scheduler: Scheduler) -> list[str]:
     bidders, traders = scheduler.energy.agents, scheduler.reserve.agents
     found = [*scenario.notes, *notes.on_agents(scenario.grid, bidders, traders)]
+    found += notes.on_resistance(scenario)
     found += notes.on_proofs(scheduler.energy.responders)
     found += notes.on_assets(bidders, scheduler.energy.clearing)
     found += notes.on_must_run(scheduler.energy.clearing, scenario.market.rules.hours)

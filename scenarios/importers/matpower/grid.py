@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from nashgrid.markets import InputError
+from nashgrid.markets.grid.branches import BASE_MVA
 from nashgrid.scenarios.fields.values import Context
 from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.files.matpower.binary import read_binary
@@ -13,10 +14,12 @@ from nashgrid.scenarios.files.matpower.case import Row
 from nashgrid.scenarios.files.matpower.script import read_script
 from nashgrid.scenarios.files.text import read_bytes
 from nashgrid.scenarios.importers.imported import (
+    LOSSLESS,
     Data,
     Holdings,
     counted,
     fixed_load,
+    give_resistance,
     transfer,
     unlimited_mw,
 )
@@ -74,7 +77,7 @@ class Grid:
         """A joined bus keeps its name and its price: it hangs on its hub by an unlimited line."""
         shorts = [b for b in found if b.is_short and b.from_bus != b.to_bus]
         hub, base = branches.hubs(shorts), self._case.base_mva
-        lines, loops = [], []
+        lines, loops, lossless = [], [], []
         for branch in found:
             ends = [hub.get(bus, bus) for bus in (branch.from_bus, branch.to_bus)]
             if ends[0] == ends[1]:
@@ -93,6 +96,9 @@ class Grid:
                 line["shift_mw"] = shift
             if forced:
                 self._transfer(branch, transfer(branch.ends, forced, forced))
+            resistance = branch.row.number(3, "r") * BASE_MVA / base if self._context.losses else 0
+            if not give_resistance(line, resistance, forced):
+                lossless.append(branch.name)
             lines.append(line | {"name": branch.name} if hub else line)
         lines += [{"name": f"{h}={b}", "from": h, "to": b, "reactance": 1} for b, h in hub.items()]
         self._note(
@@ -100,6 +106,7 @@ class Grid:
             [branch.name for branch in shorts],
         )
         self._note("branches from a bus to itself, or to one joined to it, are left out", loops)
+        self._note(LOSSLESS, lossless)
         return lines
 
     def _links(self, found: list[Branch]) -> list[Data]:

@@ -10,15 +10,23 @@ from networkx.utils import UnionFind
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from nashgrid.markets.grid.branches import BASE_MVA
 from nashgrid.markets.numerics.arrays import Bools, Floats, Ints
 from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.files.pypsa.folder import read_csv
 from nashgrid.scenarios.files.pypsa.tables import INSTALL
-from nashgrid.scenarios.importers.imported import Data, limited, lossy_link, transfer, unique
+from nashgrid.scenarios.importers.imported import (
+    LOSSLESS,
+    Data,
+    give_resistance,
+    limited,
+    lossy_link,
+    transfer,
+    unique,
+)
 from nashgrid.scenarios.importers.pypsa.components import Components, Source, as_series
 from nashgrid.scenarios.importers.pypsa.operation import ramp_limits
 
-_BASE_MVA = 100.0
 _TRACE = 1e-6  # stands in for a limit of 0 MW, or for no reactance beside a least one of 1
 _LEAST_EFFICIENCY = 1 / 3  # at which the slope of a link's loss reaches 1
 _FIGURES = {
@@ -41,8 +49,8 @@ class _Passive(NamedTuple):
 class Branches:
     """`network` is a scenario's. `transfers` are loads for the MW that a branch must carry."""
 
-    def __init__(self, source: Source, buses: Components) -> None:
-        self._source, self._buses = source, buses
+    def __init__(self, source: Source, buses: Components, losses: bool) -> None:
+        self._source, self._buses, self._losses = source, buses, losses
         self._index = {name: i for i, name in enumerate(buses.names)}
         self._carriers = np.array(buses.text("carrier", "AC"))
         self._taken: set[str] = set()
@@ -52,7 +60,7 @@ class Branches:
             passive = self._lines(), self._transformers()
         weights, conducts, in_loop = self._weights(passive)
         sizes = np.abs(weights[conducts])
-        scale = _BASE_MVA if sizes.all() else 1 / sizes[sizes > 0].min(initial=1.0)
+        scale = BASE_MVA if sizes.all() else 1 / sizes[sizes > 0].min(initial=1.0)
         count = len(passive[0].rating)
         for own, part in zip(passive, (slice(count), slice(count, None)), strict=True):
             own.of.unmodelled("x", in_loop[part])
@@ -130,6 +138,7 @@ class Branches:
         own.unmodelled("phase_shift", (weights == 0) & (passive.shift != 0))
         is_idle = np.abs(rating).max(axis=0) == 0
         unbuilt = np.isinf(weights) | is_idle & (own.number("s_nom_extendable", 0) > 0)
+        lossless = []
         for i, ends in self._ends(own, unbuilt):
             most = np.maximum(rating[:, i], _TRACE)
             least = -most
@@ -139,6 +148,9 @@ class Branches:
             keys, forced, shares = self._limited(own, i, ends, least, most)
             keys = _varied(keys, *shares)
             self.transfers += transfer(ends, forced, forced)
+            resistance = float(passive.resistance[i]) * BASE_MVA if self._losses else 0.0
+            if not give_resistance(keys, resistance, forced):
+                lossless.append(ends["name"])
             if conducts[i]:
                 shift = -passive.shift[i] / weights[i] if weights[i] else 0.0
                 reactance = float(weights[i]) * scale or _TRACE
@@ -153,6 +165,7 @@ class Branches:
             self._source.note(
                 f"{own.kind} with no reactance {what}", own.named(chosen & (weights == 0))
             )
+        self._source.note(LOSSLESS, lossless)
         self._source.note(f"{own.kind} that can carry nothing", own.named(is_idle))
         own.note_unused()
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from nashgrid.markets import InputError
+from nashgrid.scenarios.fields.values import Context
 from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.files.pypsa.folder import is_network, read_folder
 from nashgrid.scenarios.files.pypsa.netcdf import read_netcdf
@@ -29,19 +30,20 @@ def is_pypsa(path: Path) -> bool:
 
 
 def import_network(
-    path: Path, given: Mapping[str, Any], cost_steps: int, ignore: Collection[str], notes: list[str]
+    path: Path, given: Mapping[str, Any], cost_steps: int, ignore: Collection[str], context: Context
 ) -> tuple[Data, Holdings]:
     """A scenario's `network` and its keys of time, and what stands on the network.
 
     `given` holds those keys of time that the scenario states itself.
     """
+    notes = context.notes
     tables = read_folder(path, notes) if path.is_dir() else read_netcdf(path)
     source, keys = window(tables, given, notes)
     buses = Components(source, "buses")
     index = {name: i for i, name in enumerate(buses.names)}
     if not index:
         raise tables.fault("it has no buses")
-    branches = Branches(source, buses)
+    branches = Branches(source, buses, context.losses)
     network = branches.network | {"coordinates": _coordinates(buses)}
     buses.note_unused()
     loads, peak = _loads(source, index)

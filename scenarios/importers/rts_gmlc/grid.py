@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any, ClassVar
 
-from nashgrid.scenarios.importers.imported import Data
+from nashgrid.scenarios.importers.imported import LOSSLESS, Data, counted, give_resistance
 from nashgrid.scenarios.importers.rts_gmlc.folder import Folder
 from nashgrid.scenarios.importers.tables.named_series import as_values
 from nashgrid.scenarios.importers.tables.rows import Rows, RowsFile
@@ -14,7 +14,7 @@ class _Buses(RowsFile):
 
 
 class _Lines(RowsFile):
-    known: ClassVar = ("uid", "from_bus", "to_bus", "x", "cont_rating", "tr_ratio")
+    known: ClassVar = ("uid", "from_bus", "to_bus", "x", "cont_rating", "tr_ratio", "r")
 
 
 class _Links(RowsFile):
@@ -30,13 +30,16 @@ class Grid:
         self.areas = dict(zip(self._names, self._buses.names("area"), strict=True))
         self.place_names = dict(zip(self._names, self._buses.texts("bus_name"), strict=True))
 
-    def network(self) -> Data:
+    def network(self, losses: bool = False) -> Data:
         """A scenario's `network`. A rating of 0 is no limit."""
         rows = self._folder.rows(_Lines, "branch.csv", needed=5)
         taps = [ratio or 1.0 for ratio in rows.numbers("tr_ratio")]
         reactances = [x * tap for x, tap in zip(rows.numbers("x", True), taps, strict=True)]
         limits = [rating or None for rating in rows.numbers("cont_rating")]
         lines, links = rows.items(_ends(rows) | {"reactance": reactances, "limit": limits}), []
+        resistances = zip(lines, rows.numbers("r"), strict=True) if losses else ()
+        if lossless := [line["name"] for line, r in resistances if not give_resistance(line, r)]:
+            self._folder.note(f"{LOSSLESS} ({counted(lossless)})")
         if self._folder.has("dc_branch.csv"):
             rows = self._folder.rows(_Links, "dc_branch.csv")
             links = rows.items(_ends(rows) | {"limit": rows.numbers("mw_load", True)})

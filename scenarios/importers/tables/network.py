@@ -37,12 +37,14 @@ class LinksSpec(RowsFile):
     `limits` and `reverse_limits` have a series of MW for each named branch whose limit varies.
     """
 
-    known: ClassVar[tuple[str, ...]] = ("from", "to", "limit", "name", "reverse_limit", "loss")
+    known: ClassVar[tuple[str, ...]] = (
+        *("from", "to", "limit", "name", "reverse_limit", "loss", "resistance"),
+    )
     limits: SeriesByName | None = None
     reverse_limits: SeriesByName | None = None
 
-    def items(self, context: Context) -> list[Any]:
-        """The branches."""
+    def items(self, context: Context, with_resistance: bool = False) -> list[Any]:
+        """The branches. Their resistances are read only if the network cuts losses from them."""
         needed = self.known[:3]
         rows = self.rows(needed, context)
         limits.within(len(rows), limits.LINES, "lines")
@@ -51,7 +53,10 @@ class LinksSpec(RowsFile):
             "from": [context.bus_named(name) for name in rows.names("from")],
             "to": [context.bus_named(name) for name in rows.names("to")],
         }
-        numbers = {key: rows.numbers(key, key in needed) for key in self.known if key not in ends}
+        unread = (*ends, *["resistance"] * (not with_resistance))
+        numbers = {key: rows.numbers(key, key in needed) for key in self.known if key not in unread}
+        if "resistance" in rows and not with_resistance:
+            rows.note("`resistance` gives losses only if the network has `loss_pieces`")
         losses = [{"slope": slope} if slope else None for slope in numbers.pop("loss")]
         for key, source in (("limit", self.limits), ("reverse_limit", self.reverse_limits)):
             series = source.of(rows.names("name"), "line or link") if source else {}

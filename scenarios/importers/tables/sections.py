@@ -47,7 +47,8 @@ def read_network_tables(data: Data, context: Context) -> None:
         for key, kind in (("lines", LinesSpec), ("links", LinksSpec)):
             if _is_table(network.get(key)):
                 with _at("network", key):
-                    network[key] = kind.model_validate(network[key], context=context).items(context)
+                    table = kind.model_validate(network[key], context=context)
+                    network[key] = table.items(context, bool(network.get("loss_pieces")))
         data["network"] = network
 
 

@@ -41,6 +41,12 @@ def on_angle_limits(scenario: Scenario, clearing: Clearing | None = None) -> lis
     return [f"The lines' angle limits {what} ({counted(lines)}). {advice}."] if lines else []
 
 
+def on_resistance(scenario: Scenario) -> list[str]:
+    """Resistances that give no losses."""
+    idle = scenario.network.has_resistance and not scenario.network.loss_pieces
+    return ["The lines' `resistance` gives losses only with `network.loss_pieces`."] * idle
+
+
 def on_assets(firms: Sequence[Firm], clearing: Clearing) -> Iterator[str]:
     """What the assets have to say of how they were run."""
     for firm in firms:
