@@ -56,6 +56,7 @@ nav:
       - Commands and results: results.md
       - Scenarios: scenarios.md
       - Tables and time series: tables.md
+      - Real offers: offers.md
       - Input files: files.md
       - Other tools' files: importing.md
       - Strategies and new kinds of agent: strategies.md

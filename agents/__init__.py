@@ -20,7 +20,7 @@ from nashgrid.agents.strategies.fixed_blocks import FixedBlocks
 from nashgrid.agents.strategies.markup import Markup
 from nashgrid.agents.strategies.mpec import Mpec
 from nashgrid.agents.strategies.roth_erev import RothErev
-from nashgrid.agents.strategies.truthful import Truthful
+from nashgrid.agents.strategies.truthful import Replay, Truthful
 from nashgrid.markets import Offer, Offers
 
 __all__ = [
@@ -42,6 +42,7 @@ __all__ = [
     "Offer",
     "Offers",
     "Operator",
+    "Replay",
     "ReserveTrader",
     "RothErev",
     "Strategy",

@@ -116,7 +116,7 @@ def _pypsa(section: Mapping[str, Any], data: Data, context: Context) -> Callable
     given |= {"start": stated.clock.times(1)[0]} if stated.start else {}
     path = context.path(section["file"])
     keys, holdings = import_network(path, given, spec.cost_steps, spec.ignore, context)
-    bare = not {"agents", "owners", "plants"} & data.keys()
+    bare = not {"agents", "owners", "plants", "offers"} & data.keys()
     data |= keys
     context.has_snapshots = True
     if isinstance(market := data.get("market") or {}, Mapping):

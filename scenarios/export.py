@@ -146,7 +146,7 @@ class _Export:
         return True
 
     def _load(self, load: Data) -> bool:
-        if "demand" in load:
+        if "demand" in load or "offers" in load:
             return False
         block, *others = load.pop("blocks")
         price, sells = block.get("price"), block.get("side") == "sell"

@@ -41,6 +41,7 @@ from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.files.clock import Clock, zone_named
 from nashgrid.scenarios.importers.tables.contracts import ContractsSpec
 from nashgrid.scenarios.importers.tables.loads import LoadsSpec
+from nashgrid.scenarios.importers.tables.offers.table import OffersSpec
 from nashgrid.scenarios.importers.tables.owners import OwnersSpec
 from nashgrid.scenarios.importers.tables.plants.table import PlantsSpec
 from nashgrid.scenarios.importers.tables.storage import StoresSpec
@@ -165,6 +166,7 @@ class Scenario(Setting):
     # Loading writes it: the least and most MW by line, so that a result past them gets a note.
     ignored_angle_limits: dict[Name, tuple[Number, Number]] = Field(default_factory=dict)
     plants: PlantsSpec | None = None  # as does that of these tables
+    offers: OffersSpec | None = None
     owners: OwnersSpec | None = None
     storage: StoresSpec | None = None
     loads: LoadsSpec | None = None

@@ -32,7 +32,7 @@ def json_schema() -> dict[str, Any]:
 
     # The short forms, which the reader takes apart before the checks.
     parts["NetworkSpec"]["properties"]["file"] = _TEXT
-    tables = ("PlantsSpec", "OwnersSpec", "LoadsSpec", "StoresSpec", "ContractsSpec")
+    tables = ("PlantsSpec", "OwnersSpec", "LoadsSpec", "StoresSpec", "ContractsSpec", "OffersSpec")
     bases = ("MatpowerSpec", "PypsaSpec", "RtsGmlcSpec")
     for name in ("StrategySpec", "NetworkSpec", *bases, *tables):
         parts[name] = {"anyOf": [_TEXT, parts[name]]}

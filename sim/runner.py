@@ -6,6 +6,7 @@ from typing import Any
 from nashgrid.agents import Strategy
 from nashgrid.scenarios import Scenario, load_scenario
 from nashgrid.scenarios.changes import changed
+from nashgrid.scenarios.kinds.agent import AgentSpec
 from nashgrid.scenarios.loader import Source
 from nashgrid.scenarios.sections.schedule import ScheduleSpec
 from nashgrid.scenarios.sections.strategy import StrategySpec
@@ -44,8 +45,19 @@ def run(
 
 
 def clear(scenario: Source) -> Results:
-    """Clear a scenario, or a MATPOWER file, once with everyone at cost."""
-    return run(at_cost(load_scenario(scenario)))
+    """Clear a scenario, or a MATPOWER file, once: with its real offers, and the rest at cost."""
+    return run(replayed(load_scenario(scenario)))
+
+
+def replayed(scenario: Scenario) -> Scenario:
+    """The scenario with no player. One that has real offers makes those, and any other is truthful."""
+
+    def passive(agent: AgentSpec) -> AgentSpec:
+        strategy = StrategySpec(use="replay" if agent.with_real_offers else "truthful")
+        return agent.model_copy(update={"strategy": strategy}) if agent.strategy.plays else agent
+
+    agents = list(map(passive, scenario.agents))
+    return scenario.model_copy(update={"agents": agents, "schedule": ScheduleSpec()})
 
 
 def at_cost(scenario: Scenario) -> Scenario:

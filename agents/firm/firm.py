@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ class Firm:
     collateral_budget = math.inf
     cover_share = 0.0  # of its competitive output, which it sells forward before play starts
     is_fringe = False  # it stands for many small owners, so no test of market power counts it
+    real_offers: Mapping[str, Offers] = MappingProxyType({})  # by asset, where they are known
     _mitigated: Bools | None = None
 
     def __init__(
@@ -68,6 +70,14 @@ class Firm:
     def offers_at_cost(self) -> Offers:
         """Everything that the agent can trade, at its true cost or value."""
         return self.assets.offers_at_cost(self.rules)
+
+    def offers_as_made(self) -> Offers:
+        """The real offers of the assets that have them, and those of the others at cost."""
+        at_cost = self.offers_at_cost()
+        if not self.real_offers:
+            return at_cost
+        rest = at_cost.where(~np.isin(at_cost.asset, list(self.real_offers)))
+        return Offers.join([rest, *self.real_offers.values()])
 
     def cost_curves(self) -> Offers:
         """The prices at which an optimiser would like to state its MW. They need not be valid offers."""

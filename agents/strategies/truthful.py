@@ -1,4 +1,4 @@
-"""The strategy of a price taker."""
+"""The strategies that choose nothing: offer at cost, or as was really done."""
 
 from typing import Any
 
@@ -8,6 +8,8 @@ from nashgrid.agents.core.view import MarketView
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.markets import Offers
 from nashgrid.markets.designs.reserve.bid_function import Rule
+
+PASSIVE = ("truthful", "replay")  # an agent with one of these is not a player
 
 
 class Truthful(Strategy):
@@ -20,3 +22,12 @@ class Truthful(Strategy):
 
     def bid_function(self, agent: Any, auction: AuctionView) -> Rule:
         return lambda value: value
+
+
+class Replay(Strategy):
+    """Make the offers that were really made. An asset with none on record is offered at cost."""
+
+    name = "replay"
+
+    def bid(self, agent: Firm, market: MarketView) -> Offers:
+        return agent.offers_as_made()

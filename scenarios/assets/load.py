@@ -10,6 +10,7 @@ from nashgrid.markets import Rules
 from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.scenarios.assets.blocks import BlockSpec
 from nashgrid.scenarios.assets.demand import DemandSpec
+from nashgrid.scenarios.assets.offers import OfferSpec
 from nashgrid.scenarios.fields.values import (
     Bus,
     Fault,
@@ -49,6 +50,7 @@ class LoadSpec(Spec):
     bus: Bus
     blocks: list[LoadBlockSpec] = Field(default=[], min_length=1)
     demand: DemandSpec | None = None
+    offers: list[OfferSpec] | None = None  # the bids that it really made
 
     @model_validator(mode="after")
     def _stated_once(self) -> Self:

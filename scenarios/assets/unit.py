@@ -10,6 +10,7 @@ from nashgrid.agents import Unit
 from nashgrid.markets.numerics.tolerances import MW_DUST
 from nashgrid.markets.trade.unit_model import Commitment, UnitTerms
 from nashgrid.scenarios.assets.blocks import BlockSpec
+from nashgrid.scenarios.assets.offers import OfferSpec
 from nashgrid.scenarios.fields.values import (
     Amount,
     Bus,
@@ -103,6 +104,8 @@ class UnitSpec(TimedSpec):
     fuel: Name | None = None  # a label
     station: Name | None = None  # a label, shared by the units of one site
     commitment: CommitmentSpec | None = None
+    offers: list[OfferSpec] | None = None  # those that it really made
+    offers_stand_for_costs: bool = False  # its blocks are its real offers, and its costs unknown
 
     @model_validator(mode="after")
     def _sound(self, info: ValidationInfo) -> Self:

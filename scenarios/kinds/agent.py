@@ -12,6 +12,7 @@ from nashgrid.agents.firm.beliefs import Beliefs, Risk
 from nashgrid.agents.kinds.holder import holding
 from nashgrid.markets import InputError
 from nashgrid.scenarios.assets.contract import ContractSpec
+from nashgrid.scenarios.assets.offers import real_offers
 from nashgrid.scenarios.assets.storage import StorageSpec
 from nashgrid.scenarios.fields.values import Amount, Name, Spec, distinct
 from nashgrid.scenarios.sections.beliefs import BeliefsSpec, RiskSpec
@@ -32,6 +33,21 @@ class AgentSpec(Spec):
     def __pydantic_init_subclass__(cls, **options: Any) -> None:
         for kind in get_args(cls.model_fields["kind"].annotation):
             KINDS[kind] = cls
+
+    @property
+    def with_real_offers(self) -> list[Any]:
+        """Its units and loads that have real offers beside their costs."""
+        listed = (vars(self).get(key) for key in ("units", "loads"))
+        assets = (asset for own in listed if isinstance(own, list) for asset in own)
+        return [asset for asset in assets if getattr(asset, "offers", None) is not None]
+
+    @model_validator(mode="after")
+    def _can_replay(self) -> Self:
+        if self.kind not in ("genco", "consumer") and (assets := self.with_real_offers):
+            raise InputError(
+                f"'{assets[0].name}' has real offers, but only a genco or a consumer can replay them"
+            )
+        return self
 
     def build(self, model: mesa.Model, strategy: Strategy) -> mesa.Agent:
         """Add the agent to a model."""
@@ -77,6 +93,11 @@ class BidderSpec(AgentSpec):
             held += contract.build(model.periods, number)
         if isinstance(agent, Bidder) and self._shared("fringe"):
             agent.is_fringe = True
+        if assets := self.with_real_offers:
+            agent.real_offers = {
+                own.name: real_offers(own.name, own.bus, own.offers, model.periods, model.rules)
+                for own in assets
+            }
         if not isinstance(agent, Bidder) or not (held or cover):
             return agent
         try:

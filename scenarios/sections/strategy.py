@@ -8,6 +8,7 @@ from pydantic import ConfigDict, model_validator
 
 from nashgrid.agents import Strategy
 from nashgrid.agents.core.strategy import find_strategy
+from nashgrid.agents.strategies.truthful import PASSIVE
 from nashgrid.markets import InputError
 from nashgrid.markets.errors import unknown
 from nashgrid.scenarios.fields.values import Fault, Name, Spec
@@ -29,6 +30,11 @@ class StrategySpec(Spec):
     def _buildable(self) -> Self:
         self.build()
         return self
+
+    @property
+    def plays(self) -> bool:
+        """Whether it chooses its offers."""
+        return self.use not in PASSIVE
 
     def build(self) -> Strategy:
         """A new instance of the strategy."""

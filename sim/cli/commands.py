@@ -143,7 +143,7 @@ def check(scenario: Scenario) -> None:
         "lines": len(model.network.lines),
         "islands": model.network.islands,
         "agents": len(scenario.agents),
-        "strategic": sum(agent.strategy.use != "truthful" for agent in scenario.agents),
+        "strategic": sum(agent.strategy.plays for agent in scenario.agents),
     }
     model.network.flows(np.zeros(len(model.network.buses)))  # fails if the reactances cancel
     described = ", ".join(f"{what} {count:,}" for what, count in counts.items())

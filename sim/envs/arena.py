@@ -138,7 +138,7 @@ def _checked_learners(
     """With no names, the energy bidders that are not truthful learn."""
     bidders = {spec.name: spec for spec in scenario.agents if spec.trades == "energy"}
     if names is None:
-        strategic = (name for name, spec in bidders.items() if spec.strategy.use != "truthful")
+        strategic = (name for name, spec in bidders.items() if spec.strategy.plays)
         names = [name for name in strategic if name not in replaced]
     learners = [names] if isinstance(names, str) else list(dict.fromkeys(names))
     if not learners:

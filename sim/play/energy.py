@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from nashgrid.agents import Bidder, MarketView, Mpec, Operator
+from nashgrid.agents import Bidder, MarketView, Mpec, Operator, Replay
 from nashgrid.agents.core.view import read_only
 from nashgrid.agents.firm.valid_offers import checked
 from nashgrid.agents.response.forced_ramps import WaivedUnitLimits
@@ -37,6 +37,7 @@ class EnergyGame(Game[Bidder]):
         self.operator, self.tolerance = operator, tolerance
         provable = operator.market.lower_level(0) is not None
         self.certifiers = {a.name: Certifier(a.strategy, provable) for a in bidders}
+        self.replayers = [a for a in bidders if type(a.strategy) is Replay and a.real_offers]
         self._waived = WaivedUnitLimits()
         self._open()
         for agent in bidders:
@@ -55,13 +56,19 @@ class EnergyGame(Game[Bidder]):
         """That of the last round."""
         return self.operator.history[-1]
 
+    @property
+    def departs_from_cost(self) -> bool:
+        """Whether anyone plays, or replays other offers than its costs."""
+        return bool(self.players or self.replayers)
+
     def at_cost(self) -> dict[str, Offers]:
         """Everyone's truthful offers."""
         return dict(self._at_cost)
 
     def answered(self, offers: dict[str, Offers]) -> dict[str, Offers]:
         """`offers`, once truthful storage has answered them, unless the operator schedules it."""
-        if self.takers.stores and self.players and not self.operator.market.design.commits_units:
+        scheduled = self.operator.market.design.commits_units
+        if self.takers.stores and self.departs_from_cost and not scheduled:
             return self.takers.answer(offers)
         return offers
 
@@ -207,8 +214,14 @@ class EnergyGame(Game[Bidder]):
             )
 
     def _opening_offers(self) -> dict[str, Offers]:
-        """Those at cost. Against players, storage bids its MW alone, as it will in every round."""
-        return {a.name: a.offers_at_cost() for a in self.agents} if self.players else self.at_cost()
+        """Those at cost, or the real ones. Unless all are at cost, storage bids its MW alone."""
+        if not self.departs_from_cost:
+            return self.at_cost()
+        offers = {agent.name: agent.offers_at_cost() for agent in self.agents}
+        for agent in self.replayers:
+            with self.blaming(agent, "made invalid offers"):
+                offers[agent.name] = checked(agent, agent.offers_as_made())
+        return offers
 
     def _responder(self, agent: Bidder) -> Responder:
         problem = Problem(agent, self.operator.market, self.tolerance)

@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from nashgrid.agents import Bidder, ReserveTrader, Strategy, StrategyError, Truthful
+from nashgrid.agents import Bidder, Replay, ReserveTrader, Strategy, StrategyError, Truthful
 from nashgrid.agents.core.strategy import name_of
 from nashgrid.agents.response.problem.standing import Standing
 from nashgrid.markets import InputError, SolverError
@@ -20,14 +20,14 @@ A = TypeVar("A", Bidder, ReserveTrader)
 
 
 class Game(ABC, Generic[A]):
-    """Everyone starts at cost. `players` are the agents that are not truthful, in playing order.
+    """`players` are the agents that choose their moves, in playing order. They start at cost.
 
     `moves` holds each agent's standing move, by name.
     """
 
     def __init__(self, agents: Sequence[A]) -> None:
         self.agents: list[A] = list(agents)
-        self.players: list[A] = [agent for agent in agents if type(agent.strategy) is not Truthful]
+        self.players: list[A] = [a for a in agents if type(a.strategy) not in (Truthful, Replay)]
         self.moves: dict[str, Any] = {}
         self.round = 0
         self.budget = UNLIMITED

@@ -47,7 +47,7 @@ def tables(game: EnergyGame, at_cost: Clearing) -> dict[str, pd.DataFrame]:
         found["lines"] = pd.DataFrame(rows, columns=["line", "type", "from_bus", "to_bus", "limit"])
         if any(branch.reverse_limit is not None for branch in branches):
             found["lines"]["reverse_limit"] = [limits_of(branch)[1] for branch in branches]
-    if game.players:
+    if game.departs_from_cost:
         found["competitive_offers"] = offer_table(at_cost)
     if any(branch.losses for branch in final.network.branches):
         found["losses"] = final.flow_table().assign(

@@ -34,7 +34,7 @@ def tabulate(
 ) -> Results:
     """The results of the last round, beside those of everyone bidding at cost."""
     game, final = scheduler.energy, scheduler.energy.clearing
-    at_cost = game.operator.market.clear(game.at_cost()) if game.players else final
+    at_cost = game.operator.market.clear(game.at_cost()) if game.departs_from_cost else final
     summary: dict[str, Any] = {
         "format": FORMAT,
         "scenario": scenario.name,

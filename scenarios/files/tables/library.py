@@ -106,13 +106,9 @@ class Library:
         With no `clock` the rows are not periods. `per_hour` turns each row's energy into power.
         Where `gaps` are allowed, a period that lacks a row or a number is NaN.
         """
-        if (table, timing) not in self._stamps:
-            self._stamps[table, timing] = read_stamps(
-                table, timing.time_column, timing.date_format, timing.stamps
-            )
-        readings = self._stamps[table, timing]
+        readings = self.stamps(table, timing)
         if readings and clock and clock.start:
-            window = self._window(table, timing, clock, periods, gaps)
+            window = self.window(table, timing, clock, periods, gaps)
             values = table.numbers(column, window.rows, decimal, window.when, gaps)
             return window.means(values / window.hours if per_hour else values)
         if clock and clock.start:
@@ -125,6 +121,14 @@ class Library:
             self.note(table, note)
         values = table.numbers(column, rows, decimal, gaps=gaps)
         return values / (minutes / 60 if per_hour and minutes else 1)
+
+    def stamps(self, table: Table, timing: Timing) -> list[Stamps]:
+        """Each way to read a table's times: none, one, or two if day and month could be swapped."""
+        if (table, timing) not in self._stamps:
+            self._stamps[table, timing] = read_stamps(
+                table, timing.time_column, timing.date_format, timing.stamps
+            )
+        return self._stamps[table, timing]
 
     def time_columns(self, table: Table) -> set[int]:
         """The columns that have given a table's times, or that may number its rows."""
@@ -175,11 +179,12 @@ class Library:
             self.note(table, f"`where` leaves out the rows whose '{header}' is {listed(others)}")
         return {row for row, cell in enumerate(cells) if keys[cell] in wanted}
 
-    def _window(
-        self, table: Table, timing: Timing, clock: Clock, periods: int, gaps: bool
+    def window(
+        self, table: Table, timing: Timing, clock: Clock, periods: int, gaps: bool = False
     ) -> Window:
+        """The rows of a table with stamps that a run needs."""
         if (key := (table, timing, periods, gaps)) not in self._windows:
-            stamps, *others = readings = self._stamps[table, timing]
+            stamps, *others = readings = self.stamps(table, timing)
             if others:
                 row = int(stamps.rows[(stamps.wall != others[0].wall).argmax()])
                 cell = table.peek(stamps.columns[0], (row,))[0]

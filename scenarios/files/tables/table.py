@@ -4,13 +4,13 @@ import copy
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from nashgrid.markets import InputError
-from nashgrid.markets.numerics.arrays import Floats
+from nashgrid.markets.numerics.arrays import Floats, Ints
 from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.files.tables.cells import (
     folded,
@@ -39,6 +39,11 @@ def split(record: str, delimiter: str, most: int = -1) -> list[str]:
         return [cell.strip() for cell in next(reader)]
     except csv.Error:  # a cell too long to be a name or a number
         return record.split(delimiter, most)
+
+
+def _joined(cells: Iterable[str]) -> str:
+    quoted = ('"' + c.replace('"', '""') + '"' if "," in c or '"' in c else c for c in cells)
+    return ",".join(quoted)
 
 
 def _places_of(headers: Iterable[str]) -> dict[str, list[int]]:
@@ -81,6 +86,16 @@ class Table:
         table = copy.copy(self)
         table._take([self._records[row] for row in rows])
         return table
+
+    def distinct(self, headers: Mapping[int, str]) -> tuple["Table", Ints]:
+        """Some columns under new `headers`, with equal rows as one; and where each row went."""
+        places: dict[tuple[str, ...], int] = {}
+        cells = zip(*(self.cells(column, self.rows) for column in headers), strict=True)
+        homes = np.array([places.setdefault(own, len(places)) for own in cells], int)
+        lines = [self._records[row][0] for row in np.unique(homes, return_index=True)[1]]
+        table = Table(self.label, ",", [(self.header_line, _joined(headers.values()))])
+        table._take(list(zip(lines, map(_joined, places), strict=True)))
+        return table, homes
 
     def _take(self, records: list[Record]) -> None:
         self._records = records
@@ -139,11 +154,11 @@ class Table:
 
     def require_values(self, column: int, cells: Sequence[str]) -> None:
         """Refuse a formula that gave no value, among the `cells` of a whole column."""
-        for row, cell in enumerate(cells):
+        for cell in dict.fromkeys(cells):
             try:
                 require_value(cell)
             except InputError as error:
-                raise InputError(f"{self.place(row, column)}: {error}") from None
+                raise InputError(f"{self.place(cells.index(cell), column)}: {error}") from None
 
     def numbers(
         self,

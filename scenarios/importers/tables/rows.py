@@ -1,5 +1,6 @@
 """A table with one thing in each row, whose headers a scenario can map to our names."""
 
+import copy
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -9,6 +10,7 @@ from pydantic import Field
 
 from nashgrid.markets import InputError
 from nashgrid.markets.errors import listed, unknown
+from nashgrid.markets.numerics.arrays import Ints
 from nashgrid.scenarios.fields.messages import FromTable
 from nashgrid.scenarios.fields.values import Context, Fault, MeasureName, Name, Names, TableFile
 from nashgrid.scenarios.files.tables.cells import folded, is_missing, number_in, tidy
@@ -19,8 +21,10 @@ from nashgrid.scenarios.files.tables.table import Table
 _GUARD = re.compile(r"^'(?=[-=+@'])")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _GROUPING = ("owner", "station", "fuel")  # rows with names that look alike belong together
-_JOINED = ("name", "unit", "owner", "station", "bus", "from", "to")
-_POWERS = "mw min_mw initial_mw charge_mw shift_mw limit reverse_limit inflow start_ramp stop_ramp"
+_JOINED = ("name", "unit", "owner", "station", "bus", "from", "to", "time", "submitted")
+_POWERS = (
+    "mw min_mw max_mw initial_mw charge_mw shift_mw limit reverse_limit inflow start_ramp stop_ramp"
+)
 _KINDS: dict[str, tuple[Kind, ...]] = {"heat_rate": ("heat rate",)}
 _KINDS |= dict.fromkeys(_POWERS.split(), ("power",))
 _KINDS |= dict.fromkeys(("mwh", "initial_mwh", "final_mwh"), ("energy",))
@@ -37,6 +41,7 @@ class RowsFile(TableFile):
     """
 
     known: ClassVar[tuple[str, ...]]
+    numbered: ClassVar[tuple[str, ...]] = ()  # these may be many columns: `mw_1`, `mw_2` and so on
     columns: dict[str, Names] = Field(default_factory=dict)
     ignore: list[Name] = Field(default_factory=list)
     measured_in: dict[str, MeasureName] = Field(default_factory=dict)
@@ -53,6 +58,9 @@ class RowsFile(TableFile):
         ours = dict.fromkeys((*needed, *self.known))
         wanted = [header for key in ours for header in headers.get(key, [key])]
         table = self.table(wanted, context, loosely=True)
+        for key in self.numbered:
+            if found := _numbered(table, key, headers.get(key, [])):
+                headers = {other: own for other, own in headers.items() if other != key} | found
         rows = Rows(table, *self._places(table, headers, needed), self, context)
         for key in needed:
             rows.require(key)
@@ -90,6 +98,22 @@ class RowsFile(TableFile):
         }, ignored | picking
 
 
+def _numbered(table: Table, key: str, stated: list[str]) -> dict[str, list[str]]:
+    """The header of each of `key_1`, `key_2` and so on. A `*` may stand for the number in it."""
+    if len(stated) > 1 or (stated and table.find(stated[0]) is not None):
+        return {}
+    before, _, after = (re.escape(bare(part)) for part in (stated or [key])[0].partition("*"))
+    pattern = re.compile(rf"{before}_?(\d{{1,3}})_?{after}")
+    found: dict[str, list[str]] = {}
+    for header in table.names:
+        if match := pattern.fullmatch(bare(header)):
+            if (name := f"{key}_{int(match[1])}") in found:
+                where = f"{table.label}, line {table.header_line}"
+                raise InputError(f"{where}: the column '{header}' is given twice")
+            found[name] = [header]
+    return found
+
+
 class Rows:
     """A table's columns by our names. Each is a list with None for a blank, even if it is absent."""
 
@@ -110,13 +134,39 @@ class Rows:
     def __len__(self) -> int:
         return len(self._table.rows)
 
-    def require(self, key: str) -> None:
+    def only(self, rows: Iterable[int]) -> "Rows":
+        """Some of the rows. What is read of them counts as read of these."""
+        part = copy.copy(self)
+        if len(chosen := tuple(rows)) < len(self):
+            part._table = self._table.only(chosen)
+        return part
+
+    def bands(self, key: str) -> dict[int, str]:
+        """Our names for the columns `key_1`, `key_2` and so on, by their numbers."""
+        parts = (name.rpartition("_") for name in self._places)
+        return {int(n): f"{key}_{n}" for stem, _, n in parts if stem == key and n.isdecimal()}
+
+    def distinct(self, keys: Iterable[str]) -> tuple[Table, Ints]:
+        """Those of some columns that it has, with equal rows as one; and where each row went.
+
+        A header keeps its words, which may name a time zone, and gains our name for it.
+        """
+        headers = {}
+        for key in (key for key in keys if key in self):
+            self._cells(key)
+            for place in self._places[key]:
+                name = self._table.names[place]
+                says_so = key in folded(name) or len(self._places[key]) > 1
+                headers[place] = name if says_so else f"{key}: {name}"
+        return self._table.distinct(headers)
+
+    def require(self, key: str, alternative: str = "") -> None:
         """Refuse a table that lacks a column."""
         if key not in self:
             table = self._table
             raise InputError(
-                f"{table.label}, line {table.header_line}: there is no column '{key}' among "
-                f"{listed(table.names, MOST_NAMED)}. "
+                f"{table.label}, line {table.header_line}: there is no column '{key}' "
+                f"{alternative}among {listed(table.names, MOST_NAMED)}. "
                 f"If it has another header, add `columns: {{{key}: HEADER}}`"
             )
 
@@ -135,11 +185,13 @@ class Rows:
 
     def texts(self, key: str) -> list[str | None]:
         """A column of names. An apostrophe that keeps one from running as a formula is dropped."""
-        cells = [unicodedata.normalize("NFC", _GUARD.sub("", cell)) for cell in self._cells(key)]
-        for row, cell in enumerate(cells):
-            if _CONTROL.search(cell):
-                raise self.fault(row, key, "a name cannot hold a tab or another control character")
-        return [(tidy(cell) if key in _GROUPING else cell) or None for cell in cells]
+        cells, texts = self._cells(key), dict[str, str | None]()
+        for cell in dict.fromkeys(cells):
+            if _CONTROL.search(text := unicodedata.normalize("NFC", _GUARD.sub("", cell))):
+                cause = "a name cannot hold a tab or another control character"
+                raise self.fault(cells.index(cell), key, cause)
+            texts[cell] = (tidy(text) if key in _GROUPING else text) or None
+        return [texts[cell] for cell in cells]
 
     def names(self, key: str, distinct: bool = False) -> list[str]:
         """A column of names with no blank, and if `distinct` with none twice."""
@@ -157,14 +209,15 @@ class Rows:
     def numbers(self, key: str, needed: bool = False, cells: list[str] | None = None) -> list[Any]:
         """A column of numbers, or these `cells` of it. Unless they are `needed`, `N/A` is a blank."""
         cells = cells or self._cells(key)
-        marks, numbers = self._table.marks(cells, self._file.decimal), []
-        for row, cell in enumerate(cells):
+        distinct, values = list(dict.fromkeys(cells)), dict[str, Any]()
+        marks = self._table.marks(distinct, self._file.decimal)
+        for cell in distinct:
             try:
-                numbers.append(None if is_missing(cell) and not needed else number_in(cell, marks))
+                values[cell] = None if is_missing(cell) and not needed else number_in(cell, marks)
             except InputError as error:
-                raise self.fault(row, key, str(error)) from None
+                raise self.fault(cells.index(cell), key, str(error)) from None
         factor = self._factor(key) if key in self else 1
-        return [number and number * factor for number in numbers]
+        return [number and number * factor for number in map(values.get, cells)]
 
     def numeric(self, keys: Iterable[str]) -> dict[str, list[Any]]:
         """Those of some columns of numbers that the table has."""
@@ -200,6 +253,8 @@ class Rows:
         columns = [self._table.cells(place, self._table.rows) for place in self._places[key]]
         for place, cells in zip(self._places[key], columns, strict=True):
             self._table.require_values(place, cells)
+        if len(columns) == 1:
+            return columns[0]
         return [" ".join(filter(None, cells)) for cells in zip(*columns, strict=True)]
 
     def _factor(self, key: str) -> float:

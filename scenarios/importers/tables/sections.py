@@ -15,6 +15,7 @@ from nashgrid.scenarios.importers.tables.contracts import ContractsSpec
 from nashgrid.scenarios.importers.tables.firms import Firms
 from nashgrid.scenarios.importers.tables.loads import LoadsSpec
 from nashgrid.scenarios.importers.tables.network import BusesSpec, LinesSpec, LinksSpec
+from nashgrid.scenarios.importers.tables.offers.table import OffersSpec
 from nashgrid.scenarios.importers.tables.owners import OwnersSpec
 from nashgrid.scenarios.importers.tables.plants.table import PlantsSpec
 from nashgrid.scenarios.importers.tables.storage import StoresSpec
@@ -29,7 +30,12 @@ _OF_ASSETS: dict[str, type[PlantsSpec | StoresSpec | LoadsSpec]] = {
     "storage": StoresSpec,
     "loads": LoadsSpec,
 }
-TABLE_KINDS: dict[str, Any] = {**_OF_ASSETS, "owners": OwnersSpec, "contracts": ContractsSpec}
+TABLE_KINDS: dict[str, Any] = {
+    **_OF_ASSETS,
+    "offers": OffersSpec,
+    "owners": OwnersSpec,
+    "contracts": ContractsSpec,
+}
 TABLES = tuple(TABLE_KINDS)  # the top-level keys
 
 
@@ -68,10 +74,14 @@ def read_agent_tables(data: Data, written: Any, context: Context) -> None:
             spec = specs[key] = TABLE_KINDS[key].model_validate(section, context=context)
             if key == "owners":
                 spec.hand_out(firms, _named_units(entries), context)
+            elif key == "offers":
+                spec.add_to(firms, entries, context)
             elif key in _OF_ASSETS:
                 owner = "generators" if key == "plants" and "owners" in sections else None
                 spec.add_to(firms, context, owner)
     agents = firms.with_entries(entries) if sections else entries + agents[count:]
+    with _at("offers"):
+        agents = specs["offers"].handed_to(agents) if "offers" in specs else agents
     with _at("loads"):
         agents = specs["loads"].with_demand_lines(agents, context) if "loads" in specs else agents
     with _at("contracts"):

@@ -150,13 +150,18 @@ def _notes(subject: Subject, parts: list[Row], capacity: dict[str, float]) -> It
         )
     if names := [agent.name for agent in scenario.agents if agent.trades != "energy"]:
         yield f"Only the energy market is assessed, so these are left out: {listed(names)}."
+    if names := [agent.name for agent in scenario.agents if agent.with_real_offers]:
+        yield (
+            f"The real offers of {listed(names)} play no part here. To judge those, use "
+            "`nashgrid audit`."
+        )
     fringes = [name for name in capacity if firms[name].is_fringe]
     if names := [name for name in fringes if name not in assessed]:
         yield f"Left out of the ranking and the HHI, as a fringe of many owners: {listed(names)}."
     if names := [name for name in fringes if name in assessed]:
         yield f"Marked as a fringe, but assessed as one firm because it was named: {listed(names)}."
     largest = max(assessed, key=capacity.__getitem__)
-    strategic = {agent.name for agent in scenario.agents if agent.strategy.use != "truthful"}
+    strategic = {agent.name for agent in scenario.agents if agent.strategy.plays}
     if strategic and largest not in {*strategic, *fringes} and len(firms[largest].assets) > 1:
         yield (
             f"{largest} offers at cost in the scenario, and counts as one firm here and in the HHI. "

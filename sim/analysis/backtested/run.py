@@ -127,7 +127,8 @@ def _modelled(
     )
     # Where play decides how each window begins, the run at cost takes another course.
     in_turn = scenario.horizon and scenario.market.costs != "opportunity"
-    if run.status != "cleared" and (in_turn or scenario.schedule.mode == "repeated"):
+    replays = any(agent.with_real_offers for agent in scenario.agents)
+    if (run.status != "cleared" or replays) and (in_turn or scenario.schedule.mode == "repeated"):
         at_cost = played(runner.at_cost(scenario), "windows at cost", _OF_THE_RUN)
     prices = {
         "competitive": prices_of(at_cost, history, "competitive_"),

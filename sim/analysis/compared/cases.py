@@ -37,7 +37,7 @@ def cases_of(sides: Iterable[Scenario]) -> list[str]:
             raise InputError(f"{side.name}: nobody trades energy, so there is nothing to compare")
     if any(map(has_range, sides)):
         return [AT_COST, *ENDS]
-    strategic = any(agent.strategy.use != "truthful" for side in sides for agent in side.agents)
+    strategic = any(a.strategy.plays or a.with_real_offers for side in sides for a in side.agents)
     return [AT_COST, AS_PLAYED] if strategic else [AT_COST]
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from nashgrid.agents.assets.contract import Contract
+from nashgrid.agents.strategies.truthful import PASSIVE
 from nashgrid.markets import InputError
 from nashgrid.markets.errors import unknown
 from nashgrid.scenarios import load_scenario
@@ -15,6 +16,7 @@ Data = dict[str, Any]
 _PLANTS = ("units", "storage")
 _HELD = (*_PLANTS, "contracts")
 _NEW_OWNER = "divested"
+_RANKS = {"mpec": 1, "replay": -1, "truthful": -2}  # in a merger; any other strategy has 0
 
 
 @dataclass
@@ -44,16 +46,17 @@ class Ownership:
                 )
         if len({firm.get("contract_cover", 0.0) for firm in firms}) > 1:
             self._spell_out_cover(firms)
-        leader = max(firms, key=lambda firm: (_use(firm) == "mpec", _use(firm) != "truthful"))
+        leader = max(firms, key=lambda firm: _RANKS.get(_use(firm), 0))
         name = self._free("+".join(firm["name"] for firm in firms))
         merged = leader | {"name": name} | _pooled(firms)
         self.data["agents"] = [
             merged if a is leader else a for a in self.agents if a is leader or a not in firms
         ]
         self.parts[name] = [firm["name"] for firm in firms]
-        if _use(leader) == "truthful":
+        if _use(leader) in PASSIVE:
+            how = "at cost" if _use(leader) == "truthful" else "just"
             self.notes.append(
-                f"None of the firms in {name} is strategic, so it offers at cost as they did. To see "
+                f"None of the firms in {name} is strategic, so it offers {how} as they did. To see "
                 "what the merger allows, give them `strategy: mpec`."
             )
         elif any(

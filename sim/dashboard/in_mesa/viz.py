@@ -122,7 +122,7 @@ def _strategy_lists(scenario: Scenario, lists: Mapping[tuple[str, str], Any]) ->
     usable = {name for agent in generators(scenario)[:1] for name in serving(scenario, agent)}
     choices = [_AS_STATED, *(sorted(usable) or strategy_names())]
     parameters = {"generators": _select("Strategy of all generators", choices)}
-    for agent in sorted(scenario.agents, key=lambda a: a.strategy.use == "truthful")[:MOST_LISTED]:
+    for agent in sorted(scenario.agents, key=lambda a: not a.strategy.plays)[:MOST_LISTED]:
         control = _select(f"Strategy of {agent.name}", [_AS_STATED, *serving(scenario, agent)])
         parameters[_OF_AGENT + agent.name] = control | {"value": lists[scenario.name, agent.name]}
     return parameters

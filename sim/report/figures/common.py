@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter
 
+from nashgrid.agents.strategies.truthful import PASSIVE
 from nashgrid.sim.report.plotting import COLOURS
 from nashgrid.sim.results.results import Results
 
@@ -32,7 +33,7 @@ def in_hour(table: pd.DataFrame, hour: int) -> pd.DataFrame:
 def strategic(results: Results) -> list[str]:
     """The agents that do not bid at cost, in the scenario's order."""
     agents = results.summary["agents"].items()
-    return [name for name, own in agents if own["strategy"] != "truthful"]
+    return [name for name, own in agents if own["strategy"] not in PASSIVE]
 
 
 def firms(results: Results) -> list[str]:

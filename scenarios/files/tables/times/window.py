@@ -47,6 +47,7 @@ class Window:
         rows, begin, end = line.rows[inside], line.begin[inside], line.end[inside]
         self.rows = tuple(rows.tolist())
         self.hours = (end - begin) / HOUR  # of each of the rows
+        self.spans = (np.array([begin, end]) - edges[0]) / period  # in periods from the start
         self._begins = dict(zip(self.rows, begin.tolist(), strict=True))
         if len(twice := np.flatnonzero(np.diff(begin) == 0)):
             raise InputError(
