@@ -12,7 +12,7 @@ from nashgrid.markets.limits.in_program import NO_ROWS, LevelModel, solve_within
 from nashgrid.markets.limits.lower_level import LowerLevel
 from nashgrid.markets.numerics.arrays import Floats, Ints
 from nashgrid.markets.numerics.program import Program, Rows
-from nashgrid.markets.numerics.solution import Solution
+from nashgrid.markets.numerics.solution import Basis, Solution
 from nashgrid.markets.numerics.solver import Solver
 from nashgrid.markets.numerics.tolerances import SOLVER_TOLERANCE
 from nashgrid.markets.trade.blocks import Blocks
@@ -40,6 +40,7 @@ class DispatchProgram:
     """
 
     model: LevelModel
+    nodes: Ints
 
     def __init__(self, checked: bool = False) -> None:
         self._checked = checked
@@ -93,18 +94,28 @@ class DispatchProgram:
         return Dispatch(solution.values[self._columns], prices, solution)
 
     def optimum(self, dispatch: Dispatch) -> Optimum:
-        """The program as it stands, over the carriers, the blocks and any angles."""
+        """The program as it stands, over the carriers, the blocks, any idle columns and any angles.
+
+        The basis may hold a column that no block uses. `nodes` then has its node after the blocks'.
+        """
         model, solver, solution = self.model, self._solver, dispatch.solution
         assert solution.values is not None and solution.row_duals is not None
-        columns = np.concatenate([model.carried, self._columns, model.angles])
+        placed = self._columns
+        if basis := solver.basis():
+            idle = basis.columns[model.columns]
+            idle[placed] = False
+            placed = np.concatenate([placed, np.flatnonzero(idle)])
+        self.nodes = model.nodes[placed]
+        columns = np.concatenate([model.carried, placed, model.angles])
         return Optimum(
-            *model.at_nodes(model.stated, self.blocks.node),
+            *model.at_nodes(model.stated, self.nodes),
             solver.lower[columns],
             solver.upper[columns],
             -solver.gains[columns],
             solution.values[columns],
             -solution.row_duals[model.rows],
             self.blocks.mw_noise,
+            basis and Basis(basis.rows[model.rows], basis.columns[columns]),
         )
 
     def shadow_prices(self, dispatch: Dispatch) -> tuple[Ints, Floats]:
@@ -142,6 +153,7 @@ class MissingRows:
 
     def __init__(self, program: DispatchProgram) -> None:
         self._model, self._blocks, self._known = program.model, program.blocks, program.model.ids
+        self._nodes = program.nodes
 
     def __call__(self, x: Floats) -> Rows | None:
         """Those that a point violates, each only once."""
@@ -150,4 +162,4 @@ class MissingRows:
         if not len(ids := model.level.violated(point, blocks.mw_noise / 10, self._known)):
             return None
         self._known = np.r_[self._known, ids]
-        return model.at_nodes(model.level_rows(ids), blocks.node)
+        return model.at_nodes(model.level_rows(ids), self._nodes)

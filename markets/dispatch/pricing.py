@@ -5,10 +5,13 @@ dual, and must change with it.
 """
 
 import numpy as np
+from scipy import sparse
 
-from nashgrid.markets.dispatch.optimum import Matrix, Optimum, few_directions, full_column_rank
-from nashgrid.markets.numerics.arrays import Floats, Ints
+from nashgrid.markets.dispatch.optimum import Matrix, Optimum
+from nashgrid.markets.dispatch.steps import STILL, steps_keeping
+from nashgrid.markets.numerics.arrays import Bools, Floats, Ints
 from nashgrid.markets.numerics.program import Program
+from nashgrid.markets.numerics.solution import Basis
 from nashgrid.markets.numerics.solver import Solver
 from nashgrid.markets.numerics.tolerances import SOLVER_TOLERANCE
 
@@ -24,54 +27,82 @@ def highest_duals(optimum: Optimum, pricing: Matrix, cap: float) -> tuple[Floats
     """
     o, activity = optimum, optimum.matrix @ optimum.x
     at_lower, at_upper = activity <= o.row_lower + o.noise, activity >= o.row_upper - o.noise
-    rows = np.flatnonzero(at_lower | at_upper | (np.abs(o.duals) > SOLVER_TOLERANCE))
+    active = at_lower | at_upper | (np.abs(o.duals) > SOLVER_TOLERANCE)
     more, less = o.x < o.upper - o.noise, o.x > o.lower + o.noise
-    active = o.matrix[rows]
-    marginal = active[:, np.flatnonzero(more & less)].T
-    basis = few_directions(marginal)
-    if full_column_rank(marginal) if basis is None else not basis.size:
+    basis = o.basis and Basis(o.basis.columns, o.basis.rows)
+    rows: Ints
+    if (steps := steps_keeping(o.matrix.T, active, more & less, basis)) is None:
+        rows, ways = np.flatnonzero(active), sparse.eye_array(int(active.sum()), format="csr")
+    elif not len(steps.columns):
         return o.duals, True
+    else:
+        rows, ways = steps
+        ways = sparse.csr_array(ways) if sparse.issparse(o.matrix) else ways
 
     # Bounds are widened by the solver's own error, so that its duals are among those allowed.
-    program, found = Program(), o.duals[rows]
-    lower, upper = np.where(at_upper[rows], -np.inf, 0.0), np.where(at_lower[rows], np.inf, 0.0)
-    duals = program.columns(len(rows), np.minimum(lower, found), np.maximum(upper, found))
-    free, worth = np.flatnonzero(more | less), active.T @ found
-    least = np.where(less, np.minimum(o.cost, worth), -np.inf)[free]
-    most = np.where(more, np.maximum(o.cost, worth), np.inf)[free]
-    if basis is not None:
-        steps = program.columns(basis.shape[1], -np.inf)
-        program.put_matrix(program.constrain((1.0, duals), lower=found, upper=found), steps, -basis)
+    program, found = Program(), np.where(active, o.duals, 0.0)
+    step = program.columns(ways.shape[1], -np.inf)
+    room = np.where(at_upper, -np.inf, -found)[rows], np.where(at_lower, np.inf, -found)[rows]
+    _allow(program, step, ways, *room)
+    free = np.flatnonzero(more | less)
+    gain = (o.cost - o.matrix.T @ found)[free]
+    room = np.where(less[free], gain, -np.inf), np.where(more[free], gain, np.inf)
+    _allow(program, step, _effect(o.matrix[rows][:, free].T, ways), *room)
 
-    def put(added: Ints, matrix: Matrix) -> None:
-        """Add `matrix @ duals` to rows. Over steps, a fixed column carries the value at `found`."""
-        if basis is None:
-            program.put_matrix(added, duals, matrix)
-            return
-        program.put(added, program.columns((), 1.0, 1.0), matrix @ found)
-        effect = matrix @ basis
-        program.put_matrix(added, steps, effect * (np.abs(effect) > SOLVER_TOLERANCE / 100))
+    change = _highest(program, step, pricing @ found, _effect(pricing[:, rows], ways), cap)
+    found[rows] += ways @ change
+    return found, False
 
-    put(program.rows(len(free), least, most), active[:, free].T)
-    prices = program.columns(pricing.shape[0], -np.inf)
-    put(program.constrain((-1.0, prices), lower=0, upper=0), pricing[:, rows])
-    total = program.columns((), -np.inf)
-    program.put(program.constrain((-1.0, total), lower=0, upper=0), prices)
+
+def _effect(matrix: Matrix, ways: Matrix) -> Matrix:
+    """What each way adds to each row of a matrix over the duals."""
+    effect = matrix @ ways
+    if not sparse.issparse(effect):
+        return effect * (np.abs(effect) > STILL)
+    effect = sparse.csr_array(effect)
+    effect.data *= np.abs(effect.data) > STILL
+    effect.eliminate_zeros()
+    return effect
+
+
+def _changing(effect: Matrix) -> Bools:
+    return np.asarray(np.diff(effect.indptr) > 0 if sparse.issparse(effect) else effect.any(axis=1))
+
+
+def _allow(program: Program, step: Ints, effect: Matrix, least: Floats, most: Floats) -> None:
+    """Keep each `effect @ step` in its range, which is widened to take in no step at all."""
+    rows = np.flatnonzero(_changing(effect) & ((least > -np.inf) | (most < np.inf)))
+    added = program.rows(len(rows), np.minimum(least[rows], 0), np.maximum(most[rows], 0))
+    program.put_matrix(added, step, effect[rows])
+
+
+def _highest(program: Program, step: Ints, now: Floats, effect: Matrix, cap: float) -> Floats:
+    """The step to the highest prices, which are those `now` plus `effect @ step`."""
+    total, far = program.columns((), -np.inf), _FAR * max(abs(cap), np.abs(now).max(), 1.0)
+    program.put(program.constrain((-1.0, total), lower=0, upper=0), step, effect.sum(axis=0))
     program.gain(total)
 
-    solver = Solver(program)
-    far = _FAR * max(abs(cap), np.abs(pricing @ o.duals).max(), 1.0)
-    if (values := solver.relaxation().values) is None:
+    def by_weights(solver: Solver, values: Floats) -> Floats | None:
+        """None if they run away at an equal sum."""
+        solver.set_bounds(total, values[total], np.inf)
+        solver.set_gains(step, tie_weights(len(now)) @ effect)
+        chosen = solver.relaxation().values
+        return None if chosen is None or (now + effect @ chosen[step]).max() > far / 100 else chosen
+
+    values = (solver := Solver(program)).relaxation().values
+    if values is not None and (chosen := by_weights(solver, values)) is not None:
+        return chosen[step]
+
+    moved = np.flatnonzero(_changing(effect))
+    prices = program.columns(len(moved), -np.inf)
+    defining = program.constrain((1.0, prices), lower=now[moved], upper=now[moved])
+    program.put_matrix(defining, step, -effect[moved])
+    if (values := (solver := Solver(program)).relaxation().values) is None:
         solver, values = _held_to_cap(program, total, prices, cap, far)
-    solver.set_bounds(total, values[total], np.inf)
-    solver.set_gains(prices, tie_weights(len(prices)))
-    chosen = solver.relaxation().values
-    if chosen is None or chosen[prices].max() > far / 100:  # they run away at an equal sum
+    if (chosen := by_weights(solver, values)) is None:
         solver.set_bounds(prices, -np.inf, np.maximum(cap, values[prices]))
         chosen = solver.relaxation().values
-    result = np.zeros(len(o.duals))
-    result[rows] = (values if chosen is None else chosen)[duals]
-    return result, False
+    return (values if chosen is None else chosen)[step]
 
 
 def tie_weights(nodes: int) -> Floats:

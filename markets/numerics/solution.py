@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from nashgrid.markets.errors import SolverError
-from nashgrid.markets.numerics.arrays import Floats
+from nashgrid.markets.numerics.arrays import Bools, Floats
 from nashgrid.markets.numerics.budget import UNLIMITED, Budget
 
 
@@ -35,6 +36,13 @@ class Effort:
         return objective > -math.inf and bound - objective <= max(
             self.gap, self.relative * abs(objective)
         )
+
+
+class Basis(NamedTuple):
+    """Some `rows` of a program, and as many `columns`, whose values those rows determine."""
+
+    rows: Bools
+    columns: Bools
 
 
 @dataclass(frozen=True)

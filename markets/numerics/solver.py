@@ -18,7 +18,7 @@ from nashgrid.markets.numerics.budget import UNLIMITED, Budget
 from nashgrid.markets.numerics.checks import Checker
 from nashgrid.markets.numerics.highs import PRIMAL_SIMPLEX, Status, new_highs, run, run_afresh
 from nashgrid.markets.numerics.program import Program, Rows
-from nashgrid.markets.numerics.solution import Effort, Solution
+from nashgrid.markets.numerics.solution import Basis, Effort, Solution
 from nashgrid.markets.numerics.tolerances import MONEY_GAP, SMALLEST_ENTRY, WHOLE
 
 _WORTH_PRESOLVING = 50_000  # nonzeros
@@ -130,6 +130,17 @@ class Solver:
         self._added.append(rows)
         self._checker, self.height = None, self.height + count
         return np.arange(self.height - count, self.height)
+
+    def basis(self) -> Basis | None:
+        """That of the last solve, if it left one."""
+        if not self._highs.getNumNz():  # HiGHS solves that without a basis, and crashes if asked
+            return None
+        status, basic = self._highs.getBasicVariables()
+        if status != highspy.HighsStatus.kOk:
+            return None
+        rows, columns = np.ones(self.height, bool), np.zeros(len(self.gains), bool)
+        rows[-1 - basic[basic < 0]], columns[basic[basic >= 0]] = False, True
+        return Basis(rows, columns)
 
     def start_from(self, parts: Sequence[Solver]) -> None:
         """Start at the bases of the solved `parts`, which come first in this program."""
