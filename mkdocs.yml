@@ -63,6 +63,7 @@ nav:
       - Contracts: contracts.md
       - Storage: storage.md
       - Mitigation: mitigation.md
+      - Misstating more than prices: search.md
       - Kinds of agent:
           - Generating companies: agents/genco.md
           - Virtual bidders: agents/virtual-bidder.md

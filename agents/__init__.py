@@ -20,6 +20,7 @@ from nashgrid.agents.strategies.fixed_blocks import FixedBlocks
 from nashgrid.agents.strategies.markup import Markup
 from nashgrid.agents.strategies.mpec import Mpec
 from nashgrid.agents.strategies.roth_erev import RothErev
+from nashgrid.agents.strategies.search import Search
 from nashgrid.agents.strategies.truthful import Replay, Truthful
 from nashgrid.markets import Offer, Offers
 
@@ -45,6 +46,7 @@ __all__ = [
     "Replay",
     "ReserveTrader",
     "RothErev",
+    "Search",
     "Strategy",
     "StrategyError",
     "Truthful",

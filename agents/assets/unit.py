@@ -104,6 +104,8 @@ class Unit(BlockAsset):
                         f"{self.name} breaks its minimum up or down time, or its limit on starts"
                     )
                 )
+            elif commitment.stops_early(on, self.limits.out):  # its owner has withdrawn it
+                found.append(Breach(f"{self.name} breaks its minimum up time"))
         return found
 
     def _each(self, words: str, excess: Floats) -> list[str]:

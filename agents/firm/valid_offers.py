@@ -12,7 +12,7 @@ from nashgrid.agents.firm.must_offer import MustOffer
 from nashgrid.markets import InputError, Offer, Offers
 from nashgrid.markets.errors import unknown
 from nashgrid.markets.numerics.arrays import Bools, Floats
-from nashgrid.markets.numerics.tolerances import MW_TOLERANCE
+from nashgrid.markets.numerics.tolerances import MW_DUST, MW_TOLERANCE
 from nashgrid.markets.trade.unit_model import UnitTerms
 
 _ROUNDING = 1e-13  # of a sum of MW
@@ -109,18 +109,35 @@ def highest_prices(firm: Firm, at_cost: Offers) -> Floats:
     return np.where(ruled, rules.mitigation.limit(at_cost.price, rules.price_cap), rules.price_cap)
 
 
+def highest_minimum(firm: Firm, name: str) -> float:
+    """The most that a unit may state as its minimum output: more would take it out of some period."""
+    commitment, a = firm.terms[name].commitment, [asset.name for asset in firm.assets].index(name)
+    own = commitment.min_mw if commitment else 0.0
+    size = np.maximum(firm.highest[:, a], -firm.lowest[:, a])
+    able = size[(size >= own - MW_DUST) & (size > 0)]
+    return max(float(able.min()), own) if len(able) else own
+
+
 def _checked_terms(firm: Firm, offers: Offers) -> Mapping[str, UnitTerms]:
-    """A unit may state other costs than its own, but not other limits."""
+    """A unit may state other costs than its own and a higher minimum output, but no other limits."""
 
     def limits(terms: UnitTerms) -> UnitTerms:
         free = terms.commitment and replace(
-            terms.commitment, no_load_cost=0, start_cost=0, stop_cost=0
+            terms.commitment, min_mw=0, no_load_cost=0, start_cost=0, stop_cost=0
         )
         return replace(terms, commitment=free)
 
     for name, terms in offers.terms.items():
         if name not in firm.terms or limits(terms) != limits(firm.terms[name]):
             raise InputError(f"{name} states limits that are not its own")
+        stated, true = terms.commitment, firm.terms[name].commitment
+        if stated and true and stated.min_mw != true.min_mw:
+            most = highest_minimum(firm, name)
+            if not true.min_mw < stated.min_mw <= most:
+                raise InputError(
+                    f"{name} states a minimum output of {stated.min_mw:g} MW, but may state only "
+                    f"{true.min_mw:g} to {most:g}: from its true one to the least MW that it has"
+                )
         if terms.commitment and not np.all(
             ((costs := terms.commitment.switch_costs) >= 0) & (costs < np.inf)
         ):

@@ -48,6 +48,16 @@ class Commitment:
         held_on = (period < self.min_up - self.initial_hours) & bool(self.initially_on) & never_out
         return held_on, (period < self.held_off) | out
 
+    def stops_early(self, on: Floats, out: Bools) -> bool:
+        """Whether a schedule stops the unit within its minimum up time, with no outage to force it."""
+        left = self.min_up - self.initial_hours if self.initially_on else 0
+        for was_on, is_on, is_out in zip([self.initially_on, *on], on, out, strict=False):
+            left = 0 if is_out else self.min_up if is_on > was_on else left
+            if left > 0 and not is_on:
+                return True
+            left -= 1
+        return False
+
     @property
     def free(self) -> bool:
         """Whether being on costs nothing and binds the unit to nothing."""

@@ -32,6 +32,7 @@ def assess(
     scheduler: str | None = None,
     plugins: Sequence[str | Path] = (),
     on_progress: Progress | None = None,
+    search: bool = False,
 ) -> Findings:
     """Find what each seller, or each of `firms`, can gain while everyone else offers at cost.
 
@@ -40,7 +41,8 @@ def assess(
     Under a `horizon` each window is assessed given how it began at cost, and has that limit.
     With `out`, the findings are saved there, and stopped work goes on from what was kept.
     `workers`, `scheduler` and `plugins` are as for `sweep`. `on_progress` is called with what is
-    being done, the tasks that have ended, and their number.
+    being done, the tasks that have ended, and their number. With `search`, the firms share the time
+    for the strategy of that name, which also misstates costs and minimum output but proves no bound.
     """
     start = time.monotonic()
     jobs = Jobs(Path(out, _JOURNAL) if out else None, workers, scheduler, plugins, on_progress)
@@ -59,12 +61,13 @@ def assess(
             limit *= min(jobs.workers / len(horizon.windows), 1)  # it was stated for the whole
         windows = AssessedWindows(horizon, _chosen(scenario, everyone, firms), jobs)
         subject = Subject(scenario, everyone, windows.baseline, horizon)
-        parts = windows.parts(limit)
+        parts = windows.parts(limit, search)
     else:
         baseline = Baseline(at_cost)
         subject = Subject(scenario, everyone := baseline.firms.values(), lambda _: baseline)
         names = _chosen(scenario, everyone, firms)
-        parts = [assess_part(baseline, names, jobs, start + limit, at_cost.to_dict())]
+        data, deadline = at_cost.to_dict(), start + limit
+        parts = [assess_part(baseline, names, jobs, deadline, data, limit if search else None)]
     findings = findings_of(subject, parts, start)
     if out:
         findings.save(out)

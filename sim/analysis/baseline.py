@@ -11,6 +11,7 @@ from nashgrid.agents.firm.valid_offers import checked
 from nashgrid.agents.response.choose import choose
 from nashgrid.agents.response.problem.method import Method
 from nashgrid.agents.response.problem.problem import Problem
+from nashgrid.agents.response.searchers.by_unit.statement import Statements, stated_terms
 from nashgrid.markets import Clearing, Offers
 from nashgrid.markets.dispatch.shortfall import Shortfall
 from nashgrid.markets.numerics.arrays import Floats
@@ -76,9 +77,11 @@ class Baseline:
             self._apart = {name: list(periods_apart(firm, firm.outcome_of(self.clearing)))}
         return Problem(self._apart[name][span.start], self._periods[span.start], tolerance)
 
-    def cleared_with(self, name: str, offers: Offers) -> Clearing:
-        """The clearing of one firm's offers, with everyone else's at cost."""
-        offers = checked(self.firms[name], offers.with_terms(self.clearing.offers[name].terms))
+    def cleared_with(self, name: str, offers: Offers, stated: Statements) -> Clearing:
+        """The clearing of one firm's offers and `stated` terms, with everyone else's at cost."""
+        firm = self.firms[name]
+        terms = {**self.clearing.offers[name].terms, **stated_terms(firm, stated)}
+        offers = checked(firm, offers.with_terms(terms))
         return self.market.clear({**self.clearing.offers, name: offers})
 
     def shortfall(self, span: range) -> Shortfall:

@@ -8,9 +8,12 @@ import threading
 import time
 from dataclasses import replace
 
+from nashgrid.agents.firm.valid_offers import checked
 from nashgrid.agents.response.optimiser import Optimiser
 from nashgrid.agents.response.problem.method import Method
 from nashgrid.agents.response.responder import Responder
+from nashgrid.agents.response.searchers.by_unit.compass import Compass
+from nashgrid.agents.response.searchers.by_unit.statement import Statement, Statements
 from nashgrid.agents.response.searchers.markups.choices import MarkupChoices
 from nashgrid.markets import Offer, Offers
 from nashgrid.markets.numerics.budget import UNLIMITED, Budget
@@ -46,6 +49,22 @@ def search(task: Task) -> list[Row]:
     return rows
 
 
+def search_by_unit(task: Task) -> list[Row]:
+    """The best that the strategy `search` finds for the whole of the periods in `seconds`."""
+    baseline = _baseline(task)
+    span = range(baseline.market.periods)
+    turn = _turn(baseline, task["agent"], span, task["tolerance"], Method.time_limit)
+    found = Compass(turn, MarkupChoices().grid, Budget.of(task["seconds"])).search()
+    return [
+        _row(turn, span, checked(turn.problem.firm, found.best.offers), math.inf)
+        | {
+            "stated": {name: list(own) for name, own in found.best.statements.items()},
+            "search": {"trials": found.trials, "finished": found.finished},
+            "needs": needs(baseline.shortfall(span), task["agent"]),
+        }
+    ]
+
+
 def prove(task: Task) -> list[Row]:
     """A bound for one `row` of a search, within `seconds`. A proof may come upon better offers."""
     start, row = time.monotonic(), task["row"]
@@ -62,6 +81,11 @@ def prove(task: Task) -> list[Row]:
 def offers_in(row: Row) -> Offers:
     """The offers of a row, with periods that count from the start of its span."""
     return Offers(Offer(*fields) for fields in row["offers"])
+
+
+def statements_in(row: Row) -> Statements:
+    """What a row's units state beside their blocks. Only a search by unit states anything."""
+    return {name: Statement(*own) for name, own in row.get("stated", {}).items()}
 
 
 def bound_in(row: Row) -> float:

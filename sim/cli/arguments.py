@@ -271,12 +271,20 @@ def assess(
     workers: Workers = None,
     scheduler: Cluster = None,
     plugins: Plugins = None,
+    search: Annotated[
+        bool,
+        typer.Option(
+            "--search",
+            help="Also misstate start costs, no-load costs and minimum output. Proves no bound.",
+        ),
+    ] = False,
 ) -> None:
     """Find who has market power: what each seller can gain while the rest offer at cost."""
     from nashgrid.sim.cli import analysis
 
     options = {"workers": workers, "scheduler": scheduler, "plugins": plugins or []}
-    analysis.assess(scenario, out, options | {"firms": firms, "time_limit": time_limit})
+    chosen = {"firms": firms, "time_limit": time_limit, "search": search}
+    analysis.assess(scenario, out, options | chosen)
 
 
 @app.command()

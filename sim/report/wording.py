@@ -13,7 +13,7 @@ _MEANINGS = {
     "Other equilibria may exist.",
     "mixed_equilibrium": "Some agents draw their offers from a list of plans, and nobody can gain "
     "more than its allowance against that. Prices and profits are shown for the likeliest plans.",
-    "stalled": "Play stopped while some regret was still above its allowance.",
+    "stalled": "Play stopped before every regret was proved to be within its allowance.",
     "cycle": "The firms go on taking profit from each other, so this is not an equilibrium. "
     "On a congested grid there may be no pure one: `schedule: {on_cycle: mix}` looks for a mixed one.",
     "round_limit": "The rounds ran out before an equilibrium was reached.",
@@ -87,6 +87,13 @@ def _why_unsettled(agents: dict[str, dict[str, Any]]) -> list[str]:
     if more := able[_MOST_LISTED:]:
         sentences.append(f"{', '.join(more)} can gain too.")
     rest = [name for name in agents if name not in able]
+    searching = [name for name in rest if agents[name]["strategy"] == "search"]
+    if unbounded := [name for name in searching if agents[name].get("proof") is None]:
+        sentences.append(
+            f"`search` found no further gain for {', '.join(unbounded)}. It proves nothing, so "
+            "these offers may or may not be an equilibrium."
+        )
+        rest = [name for name in rest if name not in unbounded]
     if sought := [name for name in rest if _is_known(agents[name].get("gain_found"))]:
         sentences.append(
             f"Regret is not proved to be within the allowance for {', '.join(sought)}: "

@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from nashgrid.agents.firm.firm import Firm
+from nashgrid.agents.response.searchers.by_unit.statement import table_of
 from nashgrid.markets import Offers
 from nashgrid.markets.errors import listed
 from nashgrid.scenarios import Scenario
 from nashgrid.sim.analysis import screens
 from nashgrid.sim.analysis.assessed.wording import sentences
 from nashgrid.sim.analysis.baseline import Baseline
+from nashgrid.sim.analysis.deviation import statements_in
 from nashgrid.sim.analysis.effects import average_price
 from nashgrid.sim.analysis.findings import Findings
 from nashgrid.sim.play.horizon.windows import Horizon
@@ -23,7 +25,7 @@ from nashgrid.sim.results.caveats import notes
 from nashgrid.sim.results.tables import with_times
 from nashgrid.sim.sweeps.task import Row
 
-TABLES = ("firms", "periods", "withheld", "pivotal_lines", "offers")
+TABLES = ("firms", "periods", "withheld", "pivotal_lines", "offers", "stated")
 _COLUMNS = [
     *("agent", "capacity_mw", "share", "min_rsi", "pivotal_mwh", "gain", "gain_bound"),
     *("price_rise", "buyers_cost", "withheld_mwh", "lerner"),
@@ -48,9 +50,11 @@ def findings_of(subject: Subject, parts: list[Row], start: float) -> Findings:
     names = sorted(by_period, key=lambda name: -by_period[name].gain.sum())
     firms = {name: _figures(scenario, parts, name, by_period[name], capacity) for name in names}
     tables = {"firms": pd.DataFrame({"agent": n, **own} for n, own in firms.items())[_COLUMNS]}
-    for table in TABLES[1:]:
+    for table in TABLES[1:-1]:
         tables[table] = energy.stacked({name: _table(parts, name, table) for name in names})
     del tables["offers"]["priced"]
+    if parts[0]["bound_over"] is None:
+        tables["stated"] = energy.stacked({name: _stated(parts, name) for name in names})
     paid = sum(part["purchases"]["paid"] for part in parts)
     summary: dict[str, Any] = {
         "analysis": "assess",
@@ -74,8 +78,9 @@ def findings_of(subject: Subject, parts: list[Row], start: float) -> Findings:
             return page(findings, None)
         period, starts = int(by_period[names[0]].gain.to_numpy().argmax()), _starts(parts)
         number = int(np.searchsorted(starts, period, "right")) - 1
-        offers = Offers.from_columns(**parts[number]["firms"][names[0]]["tables"]["offers"])
-        return page(findings, Worst(subject.baseline(number), offers, period - starts[number] + 1))
+        record, period = parts[number]["firms"][names[0]], period - starts[number] + 1
+        offers, stated = Offers.from_columns(**record["tables"]["offers"]), statements_in(record)
+        return page(findings, Worst(subject.baseline(number), offers, period, stated))
 
     return Findings(
         summary, with_times(tables, scenario.times), page, {"scenario.yaml": scenario.to_yaml}
@@ -96,6 +101,14 @@ def _table(parts: list[Row], name: str, table: str) -> pd.DataFrame:
         if len(own)
     ]
     return pd.concat(filled, ignore_index=True) if filled else each[0].astype(object)
+
+
+def _stated(parts: list[Row], name: str) -> pd.DataFrame:
+    """What a firm's units state, from the first `period` of each part on."""
+    each = [table_of(statements_in(part["firms"][name])) for part in parts]
+    for table, start in zip(each, _starts(parts), strict=True):
+        table.insert(0, "period", start + 1)
+    return pd.concat(each, ignore_index=True)
 
 
 def _figures(
@@ -128,7 +141,13 @@ def _figures(
         "can_gain": gain > allowance,
         "proved": all(own["proved"] for own in records),
         "screens_passed": screens.screens_passed(share, float(table.rsi.min())),
+        **_effort([own["search"] for own in records if "search" in own]),
     }
+
+
+def _effort(searches: list[Row]) -> dict[str, Any]:
+    trials, finished = ([own[key] for own in searches] for key in ("trials", "finished"))
+    return {"trials": sum(trials), "finished": all(finished)} if searches else {}
 
 
 def _notes(subject: Subject, parts: list[Row], capacity: dict[str, float]) -> Iterator[str]:

@@ -7,7 +7,7 @@ from nashgrid.markets import Offers
 from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.sim.analysis import effects, screens
 from nashgrid.sim.analysis.baseline import Baseline, ratio
-from nashgrid.sim.analysis.deviation import bound_in, bounds_in, offers_in
+from nashgrid.sim.analysis.deviation import bound_in, bounds_in, offers_in, statements_in
 from nashgrid.sim.analysis.pivotal import Need
 from nashgrid.sim.sweeps.task import Row
 
@@ -32,7 +32,8 @@ class AssessedFirm:
         self._firm, self._at_cost = self._baseline.firms[self.name], self._baseline.clearing
         self._hours = self._firm.rules.hours
         self._needs = [Need(*need) for row in rows for need in row["needs"]]
-        self.clearing = self._baseline.cleared_with(self.name, self._offers())
+        stated = statements_in(rows[0])
+        self.clearing = self._baseline.cleared_with(self.name, self._offers(), stated)
         self._purchases = effects.Purchases.of(self._baseline.firms.values(), self.clearing)
         self._profit_at_cost = effects.profits(self._firm, self._at_cost)
         self._gain = effects.profits(self._firm, self.clearing) - self._profit_at_cost
@@ -88,6 +89,7 @@ class AssessedFirm:
             "purchases": self._purchases.totals,
             "proved": unproved <= tolerance * sum(abs(r["payoff"]) for r in self._rows) + ticks,
             "breaks_limits_at_cost": self.breaks_limits_at_cost,
+            **{key: self._rows[0][key] for key in ("stated", "search") if key in self._rows[0]},
         }
 
     @property

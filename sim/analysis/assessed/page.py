@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
+from nashgrid.agents.response.searchers.by_unit.statement import Statements
 from nashgrid.markets import Clearing, Offers
 from nashgrid.sim.analysis.assessed.wording import ranking
 from nashgrid.sim.analysis.baseline import Baseline
@@ -39,6 +40,7 @@ class Worst(NamedTuple):
     baseline: Baseline
     offers: Offers
     period: int
+    stated: Statements
 
 
 def page(findings: Findings, worst: Worst | None) -> str:
@@ -92,7 +94,9 @@ def by_period(findings: Findings) -> Figure:
 def on_the_grid(findings: Findings, worst: Worst) -> Figure:
     """The period in which the first firm gains the most, under its best offers."""
     name, period = findings.firms.agent[0], worst.period
-    results = _results(worst.baseline, worst.baseline.cleared_with(name, worst.offers))
+    results = _results(
+        worst.baseline, worst.baseline.cleared_with(name, worst.offers, worst.stated)
+    )
     own = findings.periods[findings.periods.agent == name]
     in_the_run = int(own.period[own.gain.idxmax()])
     moment = when(results, period if "time" in own else in_the_run)

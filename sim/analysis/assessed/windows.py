@@ -26,7 +26,7 @@ class AssessedWindows:
         self._horizon, self._names, self._jobs = horizon, names, jobs
         self._states: list[States] = [{}]  # at the start of each window reached so far
 
-    def parts(self, time_limit: float) -> list[Row]:
+    def parts(self, time_limit: float, search: bool) -> list[Row]:
         """What `assess_part` gives for each window, in order."""
         horizon, jobs = self._horizon, self._jobs
         if not is_built_in(horizon.scenario):
@@ -34,12 +34,15 @@ class AssessedWindows:
         elif not worth_workers(horizon.scenario):
             jobs.stay_here_by_default()
         run = fingerprint(horizon.scenario, self._names)
-        keys = [jobs.key(run, "window", window.kept) for window in horizon.windows]
+        keys = [
+            jobs.key(run, "searched" if search else "window", window.kept)
+            for window in horizon.windows
+        ]
         done = {key: rows[0] for key in keys if (rows := jobs.kept(key))}
         done = {key: part for key, part in done.items() if _will_do(part, time_limit)}
 
         def tasks() -> Iterator[tuple[str, Task]]:
-            common = {"names": self._names, "time_limit": time_limit}
+            common = {"names": self._names, "time_limit": time_limit, "search": search}
             for key, window in zip(keys, horizon.windows, strict=True):
                 if key in done:
                     self._states.append(done[key]["after"])
@@ -64,7 +67,8 @@ class AssessedWindows:
 def assess_window(task: Task) -> list[Row]:
     """The task of one window. All its work is done in the process that has it."""
     deadline, here = time.monotonic() + task["time_limit"], Jobs(None, 1, None, (), None)
-    part = assess_part(Baseline(task["scenario"]), task["names"], here, deadline)
+    search = task["time_limit"] if task["search"] else None
+    part = assess_part(Baseline(task["scenario"]), task["names"], here, deadline, search=search)
     return [part | {"after": task["after"], "time_limit": task["time_limit"]}]
 
 

@@ -126,6 +126,11 @@ def _proved(summary: dict[str, Any]) -> Iterator[str]:
             f"Gains and bounds are sums over {windows['count']:,} windows. Each is for its own "
             "window, given how that began with everyone at cost."
         )
+    if over is None:
+        yield "These gains were found by `search`, which proves no bound. Other offers may earn more."
+        if names := [name for name, own in summary["firms"].items() if not own["finished"]]:
+            yield f"Time ran out in the search for {listed(names)}. More time may find more."
+        return
     if names := [name for name, own in summary["firms"].items() if not own["proved"]]:
         advice = "Allow more time" if windows else "Run again, or allow more time,"
         yield (

@@ -1,0 +1,1 @@
+"""Vary what each unit states, and judge every change by a real clearing."""
