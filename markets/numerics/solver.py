@@ -159,12 +159,12 @@ class Solver:
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex needs no set-up
         self._highs.setBasis(basis)
 
-    def relaxation(self, budget: Budget = UNLIMITED) -> Solution:
-        """Solve with every variable continuous."""
+    def relaxation(self, budget: Budget = UNLIMITED, insist: bool = True) -> Solution:
+        """Solve with every variable continuous. To `insist` is to solve afresh if the check is loose."""
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + budget.seconds)
         solution = self._read(status := run(self._highs))
         if (
-            not self.checked
+            not (self.checked and insist)
             or status in (Status.kTimeLimit, Status.kUnbounded)
             or _is_tight(solution)
         ):

@@ -98,18 +98,18 @@ class Relaxation:
         self.solver.expect_new_objectives()
 
     def most(self, columns: Ints, gains: Floats) -> Solution:
-        """The greatest value of something else than profit."""
+        """The greatest value of something else than profit. A loose bound on that does little harm."""
         self.solver.set_gains(self._aimed, 0.0)
         self.solver.set_gains(columns, gains)
         self._aimed = columns
-        return self._solved()
+        return self._solved(insist=False)
 
-    def _solved(self) -> Solution:
+    def _solved(self, insist: bool = True) -> Solution:
         self.direction = None
         if self._budget.spent:
             return Solution()
         try:
-            solution = self.solver.relaxation(self._budget)
+            solution = self.solver.relaxation(self._budget, insist)
         except SolverError:
             self.failed = True
             return Solution()
