@@ -8,11 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from nashgrid.markets.numerics.arrays import Floats, Ints
+from nashgrid.markets.numerics.arrays import Floats, Ints, quick_to_multiply
 from nashgrid.markets.numerics.program import Rows
 from nashgrid.markets.numerics.tolerances import TINY
 
@@ -70,7 +71,11 @@ class ListedLimits:
         return LimitName(self.names[row])
 
     def violated(self, watched: Floats, margin: float) -> tuple[Ints, Floats]:
-        return past_bounds(self.stated, self.stated.matrix @ watched, margin)
+        return past_bounds(self.stated, self._matrix @ watched, margin)
+
+    @cached_property
+    def _matrix(self) -> Any:
+        return quick_to_multiply(self.stated.matrix)
 
     def reachable(self, least: Floats, most: Floats, margin: float) -> Ints:
         matrix, lower, upper = self.stated
@@ -87,5 +92,6 @@ class ListedLimits:
 def past_bounds(rows: Rows, values: Floats, margin: float) -> tuple[Ints, Floats]:
     """The rows whose values are more than `margin` past a bound, and by what share of them."""
     excess = np.maximum(values - rows.upper, rows.lower - values)
-    broken = np.flatnonzero(excess > margin)
+    if not len(broken := (excess > margin).nonzero()[0]):
+        return broken, excess[broken]
     return broken, excess[broken] / np.maximum(np.abs(values[broken]), TINY)

@@ -13,6 +13,7 @@ Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
 _LONG = 100  # entries: a shorter vector is quicker to copy than to broadcast
+_FEW_ENTRIES = 10_000
 
 
 def frozen(values: ArrayLike, dtype: DTypeLike = float) -> NDArray[Any]:
@@ -59,3 +60,8 @@ def joined(vectors: Sequence[NDArray[Any]]) -> NDArray[Any]:
     if all(is_repeated(vector) and vector[0] == vectors[0][0] for vector in vectors):
         return np.broadcast_to(vectors[0][:1], sum(map(len, vectors)))
     return np.concatenate(vectors)
+
+
+def quick_to_multiply(matrix: Any) -> Any:
+    """A small sparse matrix as a dense one, as SciPy takes longer to begin a product than to do it."""
+    return matrix.toarray() if matrix.shape[0] * matrix.shape[1] <= _FEW_ENTRIES else matrix

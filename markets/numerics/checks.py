@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from nashgrid.markets.numerics.arrays import Floats
+from nashgrid.markets.numerics.arrays import Floats, quick_to_multiply
 from nashgrid.markets.numerics.program import Rows
 
 # In the units of the methods, a column that no row bounds is taken to stay within this.
@@ -26,7 +26,11 @@ class Checker:
 
     def __init__(self, rows: Rows) -> None:
         self._rows = rows
-        self._transposed = rows.matrix.T
+        self._transposed = quick_to_multiply(rows.matrix.T)
+        self._sides = np.nan_to_num([rows.lower, rows.upper], posinf=0.0, neginf=0.0)
+        # A multiplier may not press on a side that has no limit.
+        self._least_dual = np.where(rows.lower > -np.inf, -np.inf, 0.0)
+        self._most_dual = np.where(rows.upper < np.inf, np.inf, 0.0)
         self._sizes = abs(self._transposed)
         self._derived: tuple[Floats, Floats, Floats] | None = None
 
@@ -35,10 +39,8 @@ class Checker:
 
         `ranges` has each column's lower and upper bound, as two rows.
         """
-        ends = np.where(duals > 0, self._rows.upper, self._rows.lower)
-        endless = np.isinf(ends)
-        duals = np.where(endless, 0.0, duals)
-        total = float(duals @ np.where(endless, 0.0, ends))
+        duals = np.minimum(np.maximum(duals, self._least_dual), self._most_dual)
+        total = float(duals @ np.where(duals > 0, self._sides[1], self._sides[0]))
         reduced = gains - self._transposed @ duals
         ends = np.where(reduced > 0, ranges[1], ranges[0])
         if (endless := np.isinf(ends)).any():

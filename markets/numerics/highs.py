@@ -68,8 +68,9 @@ class Highs(highspy.Highs):
 
     def setOptionValue(self, name: str, value: Any) -> None:
         """HiGHS cannot list its options, so those that were set are noted for a copy."""
-        self._set_option(name, value)
-        self.__dict__.setdefault("_options", {})[name] = value
+        if (options := self.__dict__.setdefault("_options", {})).get(name) != value:
+            self._set_option(name, value)
+            options[name] = value
 
     def __reduce__(self) -> tuple[Any, ...]:
         program, basis = self.getLp(), self.getBasis()
