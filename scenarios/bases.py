@@ -133,6 +133,7 @@ def _pypsa(section: Mapping[str, Any], data: Data, context: Context) -> Callable
 def _rts_gmlc(section: Mapping[str, Any], data: Data, context: Context) -> Callable[[], Holdings]:
     system = System(_RtsGmlc.model_validate({"rts_gmlc": section}).rts_gmlc.file, context)
     data["network"] = system.grid.network(context.losses)
+    context.bus_columns["area"] = system.grid.areas.copy
     data["start"] = data.get("start") or system.folder.first_time
     if not data.get("market"):
         system.folder.note(

@@ -94,7 +94,8 @@ def _checked(written: Mapping[str, Any], source: str, context: Context) -> Scena
         if holdings:
             data["agents"] = agents_with_case(data.get("agents") or [], holdings())
         read_agent_tables(data, written.get("agents"), context)
-        return Scenario.model_validate(data | {"network": setting.network}, context=context)
+        built = {key: getattr(setting, key) for key in ("network", "security", "zones")}
+        return Scenario.model_validate(data | built, context=context)
     except (ValidationError, Fault) as error:
         raise explain(error, source, written, data) from None
 

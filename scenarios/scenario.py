@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from datetime import datetime
 from functools import cached_property
 from hashlib import blake2b
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import yaml
@@ -24,7 +24,10 @@ from nashgrid.agents import Strategy
 from nashgrid.agents.core.strategy import require_fit
 from nashgrid.markets import InputError, Network
 from nashgrid.markets.designs.reserve.trading import Tie
+from nashgrid.markets.designs.zonal.redispatch import RedispatchedMarket
 from nashgrid.markets.errors import unknown
+from nashgrid.markets.limits.levels import Levels
+from nashgrid.markets.limits.security import Security
 from nashgrid.markets.trade.market import Market
 from nashgrid.scenarios.fields.times import Start, Zone
 from nashgrid.scenarios.fields.values import (
@@ -44,6 +47,7 @@ from nashgrid.scenarios.importers.tables.loads import LoadsSpec
 from nashgrid.scenarios.importers.tables.offers.table import OffersSpec
 from nashgrid.scenarios.importers.tables.owners import OwnersSpec
 from nashgrid.scenarios.importers.tables.plants.table import PlantsSpec
+from nashgrid.scenarios.importers.tables.sections import placed_at
 from nashgrid.scenarios.importers.tables.storage import StoresSpec
 from nashgrid.scenarios.kinds import consumer, genco, ireta, virtual_bidder, vpp  # noqa: F401
 from nashgrid.scenarios.kinds.agent import KINDS, AgentSpec
@@ -55,6 +59,8 @@ from nashgrid.scenarios.sections.market import (
 )
 from nashgrid.scenarios.sections.network import NetworkSpec
 from nashgrid.scenarios.sections.observed import ObservedSpec
+from nashgrid.scenarios.sections.operation.security import SecuritySpec
+from nashgrid.scenarios.sections.operation.zones import ZonesSpec
 from nashgrid.scenarios.sections.schedule import ScheduleSpec
 
 # Importing the module of a kind adds it to `KINDS`.
@@ -106,6 +112,24 @@ class Setting(Spec):
     schedule: ScheduleSpec = ScheduleSpec()
     horizon: HorizonSpec | None = None
     network: NetworkSpec = NetworkSpec()
+    security: SecuritySpec | None = None
+    zones: ZonesSpec | None = None
+    redispatch: Literal["cost"] | None = None
+
+    @field_validator("security", "zones", mode="before")
+    @classmethod
+    def _on_the_grid(cls, data: Any, info: ValidationInfo) -> Any:
+        if data is None or isinstance(data, Spec) or "network" not in info.data:
+            return data if isinstance(data, Spec) else None  # a faulty network is reported alone
+        kind = SecuritySpec if info.field_name == "security" else ZonesSpec
+        with placed_at():
+            return kind.written(data, info.data["network"].build(), context_of(info))
+
+    @model_validator(mode="after")
+    def _redispatch_follows_an_auction(self) -> Self:
+        if self.redispatch and self.market.clearing == "commitment":
+            raise Fault("`redispatch` does not work with `clearing: commitment`", "redispatch")
+        return self
 
     @field_validator("format")
     @classmethod
@@ -151,9 +175,25 @@ class Setting(Spec):
         """The network, built."""
         return self.network.build()
 
+    def grid_security(self) -> Security:
+        """What the real grid must keep to, beside its own limits."""
+        lines = zip(self.grid.lines, self.network.lines, strict=True)
+        own = {line.name: spec.emergency_limit for line, spec in lines if spec.emergency_limit}
+        return self.security.build(own) if self.security else Security()
+
+    def grid_levels(self) -> Levels:
+        """The lower levels of the real grid."""
+        return self.grid_security().levels(self.grid) if self.security else Levels.of(self.grid)
+
     def build_market(self) -> Market:
-        """The operator's market."""
-        return self.market.build(self.grid, self.periods)
+        """The operator's market. With no zones there is nothing to redispatch."""
+        grid, periods = self.grid, self.periods
+        if not self.zones:
+            return self.market.build(grid, periods, self.grid_levels())
+        zonal = self.zones.build(grid, periods).levels()
+        if not self.redispatch:
+            return self.market.build(grid, periods, zonal)
+        return RedispatchedMarket(grid, self.market.rules, periods, zonal, self.grid_levels())
 
 
 class Scenario(Setting):
@@ -187,9 +227,16 @@ class Scenario(Setting):
             except InputError as error:
                 raise Fault(str(error), "agents", position, "strategy") from None
         self.ties()
+        for position, agent in enumerate(self.agents if self.redispatch and self.zones else ()):
+            if getattr(agent, "virtual", None):
+                cause = (
+                    "`redispatch: cost` does not work with virtual positions, which deliver nothing"
+                )
+                raise Fault(cause, "agents", position, "virtual")
         if self.observed:
+            places = [*self.grid.buses, *(self.zones.buses if self.zones else ())]
             try:
-                read = self.observed.read(self.grid.buses, list(self.producers), context_of(info))
+                read = self.observed.read(places, list(self.producers), context_of(info))
             except Fault as error:
                 raise Fault(str(error), "observed", *error.place) from None
             self.__dict__["observed"] = read  # the model is frozen

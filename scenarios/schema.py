@@ -7,6 +7,8 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 from nashgrid.scenarios.importers.tables.sections import OF_NETWORK
 from nashgrid.scenarios.kinds.agent import KINDS
 from nashgrid.scenarios.scenario import Scenario
+from nashgrid.scenarios.sections.operation.security import OutagesTable
+from nashgrid.scenarios.sections.operation.zones import ZonesTable
 
 _TEXT = {"type": "string"}
 
@@ -14,7 +16,7 @@ _TEXT = {"type": "string"}
 def json_schema() -> dict[str, Any]:
     """The keys and types of a scenario file. What depends on other values, only `check` can tell."""
     kinds: list[Any] = list(KINDS.values())
-    models = [Scenario, *kinds, *OF_NETWORK.values()]
+    models = [Scenario, *kinds, *OF_NETWORK.values(), OutagesTable, ZonesTable]
     parts = models_json_schema([(model, "validation") for model in models])[1]["$defs"]
     schema = parts.pop("Scenario")
     del parts["AgentSpec"]
@@ -25,6 +27,8 @@ def json_schema() -> dict[str, Any]:
     lists = [("NetworkSpec", key, table.__name__) for key, table in OF_NETWORK.items()]
     lists += [("GenCoSpec", "units", "PlantsSpec"), ("ConsumerSpec", "loads", "LoadsSpec")]
     lists += [(kind, "contracts", "ContractsSpec") for kind in ("GenCoSpec", "ConsumerSpec")]
+    lists += [("SecuritySpec", "outages", "OutagesTable"), ("ZonesSpec", "buses", "ZonesTable")]
+    lists += [("ZonesSpec", "transfer", "LinksSpec")]
     for section, key, table in (*lists, ("GenCoSpec", "storage", "StoresSpec")):
         keys = parts[section]["properties"]
         keys[key] = {"anyOf": [keys.get(key, {}), _named(table)]}
@@ -34,7 +38,12 @@ def json_schema() -> dict[str, Any]:
     parts["NetworkSpec"]["properties"]["file"] = _TEXT
     tables = ("PlantsSpec", "OwnersSpec", "LoadsSpec", "StoresSpec", "ContractsSpec", "OffersSpec")
     bases = ("MatpowerSpec", "PypsaSpec", "RtsGmlcSpec")
-    for name in ("StrategySpec", "NetworkSpec", *bases, *tables):
+    names = {"type": "array", "items": {"type": ["string", "number"]}}
+    parts["SecuritySpec"]["properties"]["outages"]["anyOf"] += [_TEXT, {"required": ["matpower"]}]
+    parts["ZonesSpec"]["properties"]["buses"]["anyOf"].append(_TEXT)
+    for keys, key in ((parts["InterfaceSpec"]["properties"], "lines"), (parts, "OutageSpec")):
+        keys[key] = {"anyOf": [keys[key], names, _TEXT]}
+    for name in ("StrategySpec", "NetworkSpec", "ZonesSpec", *bases, *tables):
         parts[name] = {"anyOf": [_TEXT, parts[name]]}
     from_case = {"type": "object", "required": ["use"]}
     parts["UnitSpec"] = {"anyOf": [parts["UnitSpec"], _TEXT, from_case]}

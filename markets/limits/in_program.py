@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
+from nashgrid.markets.limits.binding import Binding
 from nashgrid.markets.limits.lower_level import LowerLevel
 from nashgrid.markets.numerics.arrays import Floats, Ints
 from nashgrid.markets.numerics.program import Program, Rows
@@ -172,6 +173,15 @@ class GridModel:
         for case in self.cases if len(ids) else ():
             case.add(solver, np.setdiff1d(ids, case.ids))
         return bool(len(ids))
+
+    def binding(self, duals: Floats) -> tuple[Binding, ...]:
+        """The rows with a shadow price in each case, from duals that are the costs of more load."""
+        found = []
+        for period, case in enumerate(self.cases):
+            shadow = -duals[case.rows[len(case.rows) - len(case.ids) :]]
+            priced = np.abs(shadow) > SOLVER_TOLERANCE
+            found.append(Binding(period, case.level, case.ids[priced], shadow[priced]))
+        return tuple(own for own in found if len(own.rows))
 
     def flows(self, values: Floats) -> Floats:
         """The flow on each line, by case."""

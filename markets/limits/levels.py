@@ -11,12 +11,13 @@ from scipy import sparse
 
 from nashgrid.markets.grid.network import Network
 from nashgrid.markets.limits.lower_level import LowerLevel
-from nashgrid.markets.limits.rows import ListedLimits
+from nashgrid.markets.limits.rows import LimitName, ListedLimits
 from nashgrid.markets.numerics.arrays import totals
 from nashgrid.markets.numerics.memo import Memo
 from nashgrid.markets.numerics.program import Rows
 
 _KEPT = 256  # periods
+BALANCE = LimitName("", kind="balance")
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +94,7 @@ def nodal_level(grid: Network, period: int = 0) -> LowerLevel:
     matrix.eliminate_zeros()
     balance = -totals(grid.island, carriers.standing, grid.islands)
     lower, upper = (np.r_[balance, np.where(lossy, 0.0, most[:lines])] for most in (-back, forward))
-    names = ["balance"] * grid.islands + [line.name for line in grid.lines]
+    names: list[str | LimitName] = [*[BALANCE] * grid.islands, *(line.name for line in grid.lines)]
     listed = ListedLimits(Rows(matrix, lower, upper), names)
     sizes = carriers.sizes_within(forward, back)
     return LowerLevel(grid, np.arange(buses), grid.connected, sizes, carriers.slope, listed)

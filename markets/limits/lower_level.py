@@ -59,7 +59,9 @@ class LowerLevel:
         """A digest that is equal for equal periods of one market."""
         matrix, *bounds = self.listed.stated
         implied = getattr(self.implied, "key", b"")
-        content = b"".join(part.tobytes() for part in (matrix.data, *bounds, self.sizes))
+        content = b"".join(
+            part.tobytes() for part in (matrix.data, matrix.indices, *bounds, self.sizes)
+        )
         return blake2b(content + implied, digest_size=16).digest()
 
     @cached_property
@@ -99,6 +101,10 @@ class LowerLevel:
     def is_sparse(self) -> bool:
         """Whether programs should state it over voltage angles, as where most lines have losses."""
         return len(self.equalities) > _MANY_EQUALITIES and bool(self.grid.lines)
+
+    def with_rows(self, more: ListedLimits) -> LowerLevel:
+        """The same, with some further listed rows."""
+        return replace(self, listed=ListedLimits.joined([self.listed, more]))
 
     def in_units(self, mw: float) -> LowerLevel:
         """The same, where so many MW count as 1."""

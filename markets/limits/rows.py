@@ -23,9 +23,10 @@ class LimitName(NamedTuple):
 
     line: str
     outage: str | None = None
+    kind: str = "line"
 
     def __str__(self) -> str:
-        return f"line {self.line}" + (f", if {self.outage} fails" if self.outage else "")
+        return f"{self.kind} {self.line}" + (f", if {self.outage} fails" if self.outage else "")
 
 
 class Limits(Protocol):
@@ -52,7 +53,7 @@ class ListedLimits:
     """Limits that are few enough to store. A row with equal bounds always binds."""
 
     stated: Rows
-    names: Sequence[str]
+    names: Sequence[str | LimitName]
 
     @classmethod
     def joined(cls, parts: Sequence[ListedLimits]) -> ListedLimits:
@@ -68,7 +69,8 @@ class ListedLimits:
         return self.stated.chosen(ids)
 
     def name(self, row: int) -> LimitName:
-        return LimitName(self.names[row])
+        name = self.names[row]
+        return LimitName(name) if isinstance(name, str) else name
 
     def violated(self, watched: Floats, margin: float) -> tuple[Ints, Floats]:
         return past_bounds(self.stated, self._matrix @ watched, margin)

@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 from types import MappingProxyType
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
 from nashgrid.markets.grid.branches import loss_at
 from nashgrid.markets.grid.network import Network
+from nashgrid.markets.limits.binding import Binding
 from nashgrid.markets.limits.levels import Levels
 from nashgrid.markets.numerics.arrays import Bools, Floats, frozen, totals
 from nashgrid.markets.numerics.tolerances import MW_TOLERANCE
@@ -19,6 +21,13 @@ from nashgrid.markets.trade.offers import Offers
 _FULL = 1 - 1e-8  # the share of its limit at which a branch counts as full
 
 
+class Redispatch(Protocol):
+    """What an operator does after an auction that does not keep the grid's limits."""
+
+    def __call__(self, auction: "Clearing", movable: Mapping[str, Offers]) -> "Clearing":
+        """The dispatch that the grid can carry. `movable` are the true costs of what may be moved."""
+
+
 @dataclass(frozen=True, eq=False)
 class Clearing:
     """A read-only market outcome.
@@ -26,7 +35,8 @@ class Clearing:
     `accepted[agent]` is the injection of each of `offers[agent]`. `prices` has a row for each
     period and a column for each of `network.buses`; `flows` and `losses` have one for each of its
     `branches`. A commitment market adds `on` and `uplift` by agent and asset, and the `gap` reached.
-    `warnings` say why its prices may mislead.
+    `warnings` say why its prices may mislead. `binding` are the limits with a shadow price, and
+    `redispatch` is what follows the auction, if anything does.
     """
 
     network: Network
@@ -39,6 +49,8 @@ class Clearing:
     uplift: Mapping[tuple[str, str], float] = field(default_factory=lambda: MappingProxyType({}))
     gap: float = 0.0
     warnings: tuple[str, ...] = ()
+    binding: tuple[Binding, ...] = ()
+    redispatch: Redispatch | None = None
 
     @classmethod
     def of(
@@ -124,6 +136,17 @@ class Clearing:
         """The flows, with columns `period, line, mw`."""
         return by_period("line", [line.name for line in self.network.branches], "mw", self.flows)
 
+    def constraint_table(self) -> pd.DataFrame:
+        """The binding limits, with columns `period, line, outage, flow, shadow_price, kind`."""
+        rows = [
+            (own.period + 1, name.line, name.outage or "", flow + 0.0, price, name.kind)
+            for own in self.binding
+            for name, flow, price in sorted(own.limits(), key=lambda limit: str(limit[0]))
+        ]
+        columns = ["period", "line", "outage", "flow", "shadow_price", "kind"]
+        numbers = {"period": int, "flow": float, "shadow_price": float}
+        return pd.DataFrame(rows, columns=columns).astype(numbers)
+
 
 def on_network(
     network: Network,
@@ -144,13 +167,20 @@ def on_network(
         cleared = Clearing.of(in_order, offers, accepted, prices, flows, carried)
         flows, losses = (frozen(own[:, branches]) for own in (cleared.flows, cleared.losses))
         return replace(cleared, network=network, flows=flows, losses=losses)
-    injection = np.zeros(prices.shape)
-    for name, own in offers.items():
-        np.add.at(
-            injection, (own.period - 1, own.labels("bus").numbered(network.index)), accepted[name]
-        )
+    injection = injections(network, offers, accepted, len(prices))
     idle = np.zeros((len(prices), len(network.carriers)))
     return Clearing.of(network, offers, accepted, prices, network.flows(injection), idle)
+
+
+def injections(
+    network: Network, offers: Mapping[str, Offers], accepted: Mapping[str, Floats], periods: int
+) -> Floats:
+    """What some accepted offers inject, by period and bus."""
+    found = np.zeros(periods * (buses := len(network.buses)))
+    for name, own in offers.items():
+        cell = (own.period - 1) * buses + own.labels("bus").numbered(network.index)
+        found += totals(cell, accepted[name], len(found))
+    return found.reshape(periods, buses)
 
 
 def by_agent(offers: Mapping[str, Offers], values: Floats) -> dict[str, Floats]:

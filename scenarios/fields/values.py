@@ -4,7 +4,7 @@ import hashlib
 import math
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -75,6 +75,9 @@ class Context:
     clock: Clock = field(default_factory=Clock)
     has_snapshots: bool = False  # of a PyPSA network, from which another window may be cut
     losses: bool = False  # are to be cut from resistances, which importers otherwise leave out
+    # What an imported grid offers: each column of its buses, and the line in each row of mpc.branch.
+    bus_columns: dict[str, Callable[[], dict[str, str]]] = field(default_factory=dict)
+    branch_rows: list[str | None] | None = None
     _texts: dict[tuple[str, str | None], str] = field(default_factory=dict)
     _lists: dict[bytes, list[float]] = field(default_factory=dict)
     _buses: dict[str, str] = field(default_factory=dict)

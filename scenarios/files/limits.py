@@ -15,6 +15,7 @@ PERIODS = 20_000
 PERIOD_MINUTES = 366 * 24 * 60
 BUSES = 100_000
 LINES = 200_000
+OUTAGE_LIMITS = 500_000_000  # outages x lines
 BLOCK_PERIODS = 20_000_000
 BLOCKS_IN_A_STORE = 4  # its charge, its discharge, its level and its spill
 BUS_PERIODS = 100_000_000

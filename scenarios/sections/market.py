@@ -7,6 +7,7 @@ from pydantic import PrivateAttr, model_validator
 from nashgrid.markets import CommitmentMarket, HourlyMarket, InputError, Network, Rules
 from nashgrid.markets.designs.commitment.market import Pricing
 from nashgrid.markets.designs.commitment.uplift import Uplift
+from nashgrid.markets.limits.levels import Levels
 from nashgrid.markets.trade.market import Design, Market
 from nashgrid.scenarios.fields.values import (
     Fault,
@@ -59,12 +60,12 @@ class MarketSpec(Spec):
         market._hours = hours
         return market
 
-    def build(self, network: Network, periods: int) -> Market:
+    def build(self, network: Network, periods: int, levels: Levels | None = None) -> Market:
         """The operator's market."""
         if self.clearing == "hourly":
-            return HourlyMarket(network, self.rules, periods)
+            return HourlyMarket(network, self.rules, periods, levels=levels)
         settings = (self.pricing, self.uplift, self.gap, self.time_limit)
-        return CommitmentMarket(network, self.rules, periods, *settings)
+        return CommitmentMarket(network, self.rules, periods, *settings, levels=levels)
 
     @property
     def design(self) -> Design:

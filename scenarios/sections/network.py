@@ -15,6 +15,7 @@ from nashgrid.scenarios.fields.values import (
     Fault,
     Name,
     Number,
+    Positive,
     Spec,
     Values,
     at_most,
@@ -81,13 +82,7 @@ class BranchSpec(Spec):
     @property
     def limit_keys(self) -> dict[str, Any]:
         """The greatest limit in each direction, and the factors by which those vary."""
-        limit, back = _greatest(self.limit), _greatest(self.reverse_limit)
-        keys = {"limit": math.inf if limit is None else limit, "reverse_limit": back}
-        if not self.varies:
-            return keys
-        forward = _factors(self.limit)
-        reverse = () if back is None else _factors(self.reverse_limit) or (1.0,) * len(forward)
-        return keys | {"limit_factors": forward, "reverse_factors": reverse}
+        return limit_keys(self.limit, self.reverse_limit)
 
     @property
     def pieces(self) -> Losses:
@@ -109,6 +104,17 @@ class BranchSpec(Spec):
         return resistive_losses(self.resistance, limit, count)
 
 
+def limit_keys(forward: Values | None, back: Values | None) -> dict[str, Any]:
+    """The arguments of a line or link with some limits: the greatest, and their factors by period."""
+    limit, reverse_limit = _greatest(forward), _greatest(back)
+    keys = {"limit": math.inf if limit is None else limit, "reverse_limit": reverse_limit}
+    if not (isinstance(forward, list) or isinstance(back, list)):
+        return keys
+    factors = _factors(forward)
+    reverse = () if back is None else _factors(back) or (1.0,) * len(factors)
+    return keys | {"limit_factors": factors, "reverse_factors": reverse}
+
+
 def _greatest(limit: Values | None) -> float | None:
     return max(limit) if isinstance(limit, list) else limit
 
@@ -125,6 +131,7 @@ class LineSpec(BranchSpec):
 
     reactance: Number
     shift_mw: Number = 0.0
+    emergency_limit: Positive | None = None
 
     @model_validator(mode="after")
     def _conducts(self) -> Self:

@@ -8,6 +8,7 @@ _MOST_LISTED, _MOST_NOTES, _MOST_TRUTHFUL = 8, 20, 12
 _IF_ANY = {
     "uplift": "Uplift",
     "losses_mwh": "Losses MWh",
+    "overload_mwh": "Overloads, MWh",
     "reserve_traded_mw": "Reserve traded, MW",
 }
 
@@ -69,6 +70,10 @@ def remarks(summary: dict[str, Any]) -> list[str]:
     """Congestion, the operator's gap, burned energy, broken limits and the notes."""
     lines = sorted(summary["congested_lines"].items(), key=lambda item: -len(item[1]))
     found = [_listed("Congested lines", [f"{name} in {periods(when)}" for name, when in lines])]
+    if limits := sorted(summary.get("binding_limits", {}).items(), key=lambda item: -len(item[1])):
+        found.append(
+            _listed("Binding limits", [f"{name}, in {periods(when)}" for name, when in limits])
+        )
     if summary["gap"] is not None:
         found.append(f"The commitment is within {summary['gap']:.4%} of the least stated cost.")
     if summary["burned_mwh"]:
@@ -130,11 +135,17 @@ def _market(summary: dict[str, Any]) -> Grid:
     for key, label in _IF_ANY.items():
         if summary.get(key) or summary["competitive"].get(key):
             labels[key] = label
+    if "redispatch" in summary:
+        labels = {"average_price": "Average price", "buyers_bill": "Buyers' whole bill"} | labels
+        labels |= {"up_mwh": "Redispatch up, MWh", "down_mwh": "Redispatch down, MWh"}
+        labels["cost"] = "Cost of redispatch"
+        at_cost = summary["competitive"] | summary["competitive"]["redispatch"]
+        summary = summary | summary["redispatch"] | {"competitive": at_cost}
     if summary["status"] == "cleared":
         return Grid(["Market", "At cost"], [[v, money(summary[k])] for k, v in labels.items()])
     rows = []
     for key, label in labels.items():
-        now, base = summary[key], summary["competitive"][key]
-        change = f"{(now - base) / abs(base):+z.1%}" if abs(base) > 1e-6 else ""
+        now, base = summary[key], summary["competitive"].get(key)
+        change = f"{(now - base) / abs(base):+z.1%}" if abs(base or 0) > 1e-6 else ""
         rows.append([label, money(now), money(base), change])
     return Grid(["Market", "This run", "Competitive", "Change"], rows)

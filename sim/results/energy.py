@@ -16,6 +16,7 @@ from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.markets.trade.clearing import by_period
 from nashgrid.markets.trade.labels import Labels
 from nashgrid.sim.play.energy import EnergyGame
+from nashgrid.sim.results import grid
 
 _WITH_NO_BIDDERS = {
     "prices": "period bus price",
@@ -30,6 +31,7 @@ _WITH_NO_BIDDERS = {
 def tables(game: EnergyGame, at_cost: Clearing) -> dict[str, pd.DataFrame]:
     """The market's tables, and those of each kind of bidder and of each strategy."""
     bidders, final = game.agents, game.clearing
+    physical = grid.delivered(bidders, final)
     if not bidders:
         return {name: pd.DataFrame(columns=own.split()) for name, own in _WITH_NO_BIDDERS.items()}
     found = cleared_tables(bidders, final) | {
@@ -51,7 +53,7 @@ def tables(game: EnergyGame, at_cost: Clearing) -> dict[str, pd.DataFrame]:
         found["competitive_offers"] = offer_table(at_cost)
     if any(branch.losses for branch in final.network.branches):
         found["losses"] = final.flow_table().assign(
-            mw=final.losses.ravel(), burned_mw=final.burned.ravel()
+            mw=physical.losses.ravel(), burned_mw=physical.burned.ravel()
         )
     if final.on:
         found["commitment"] = stacked({a.name: _commitment(a, final) for a in bidders})
@@ -63,12 +65,15 @@ def tables(game: EnergyGame, at_cost: Clearing) -> dict[str, pd.DataFrame]:
 
 def cleared_tables(bidders: list[Bidder], clearing: Clearing) -> dict[str, pd.DataFrame]:
     """The prices, dispatch, flows and offers of one clearing."""
-    return {
+    physical = grid.delivered(bidders, clearing)
+    found = {
         "prices": clearing.price_table(),
-        "dispatch": _dispatch(bidders, clearing),
-        "flows": clearing.flow_table(),
+        "dispatch": _dispatch(bidders, physical),
+        "flows": physical.flow_table(),
         "offers": offer_table(clearing),
     }
+    on_a_grid = len(clearing.network.buses) > 1
+    return found | ({"constraints": grid.constraints(bidders, clearing)} if on_a_grid else {})
 
 
 def offer_table(clearing: Clearing) -> pd.DataFrame:
@@ -111,7 +116,8 @@ def cost_table(at_cost: Clearing, assets: list[tuple[str, str]]) -> pd.DataFrame
 
 def totals(bidders: list[Bidder], clearing: Clearing, periods: int | None = None) -> dict[str, Any]:
     """The figures of the whole market, or of its first periods if all bidders are costed by assets."""
-    outcomes, kept = [(agent, agent.outcome_of(clearing)) for agent in bidders], slice(periods)
+    physical = grid.delivered(bidders, clearing)
+    outcomes, kept = [(agent, agent.outcome_of(physical)) for agent in bidders], slice(periods)
     hours = bidders[0].rules.hours if bidders else 1.0
     production = (
         agent.production_cost(o) if periods is None else agent.assets.cost(o, True)[kept].sum()
@@ -122,15 +128,18 @@ def totals(bidders: list[Bidder], clearing: Clearing, periods: int | None = None
         "production_cost": float(sum(production)),
         "welfare": 0.0 - sum(float(agent.true_cost(o)[kept].sum()) for agent, o in outcomes),
         "served_mwh": float(sum(_served(agent, o)[kept].sum() for agent, o in outcomes)),
-        "unserved_mwh": float(clearing.unserved[kept].sum()),
+        "unserved_mwh": float(physical.unserved[kept].sum()),
         "congestion_rent": float(clearing.congestion_rent[kept].sum()) + 0.0,
         "uplift": uplift * ((periods or clearing.periods) / clearing.periods) + 0.0,
-        "losses_mwh": float(clearing.losses[kept].sum()),
+        "losses_mwh": float(physical.losses[kept].sum()),
     }
-    return {
-        **{key: value * hours for key, value in for_an_hour.items()},
-        "average_price": average_price(bidders, clearing, periods),
-    }
+    found: dict[str, Any] = {key: value * hours for key, value in for_an_hour.items()}
+    found["average_price"] = average_price(bidders, clearing, periods)
+    if clearing.redispatch and bidders:
+        found["redispatch"] = grid.redispatch_totals(bidders, clearing, periods)
+        paid = float(_purchases(bidders, clearing)[1][kept].sum()) * hours
+        found["buyers_bill"] = paid + found["redispatch"]["cost"]
+    return found
 
 
 def average_price(

@@ -14,7 +14,7 @@ from nashgrid.scenarios.windows import is_window
 from nashgrid.sim.play.horizon.opportunity import OpportunityCosts
 from nashgrid.sim.play.repeated import Repeated
 from nashgrid.sim.play.scheduler import Scheduler
-from nashgrid.sim.results import energy, reserve, search
+from nashgrid.sim.results import energy, grid, reserve, search
 from nashgrid.sim.results.caveats import notes
 from nashgrid.sim.results.caveats.band import band, on_moving_prices
 from nashgrid.sim.results.caveats.credibility import on_equilibrium
@@ -46,7 +46,7 @@ def tabulate(
         "gap": final.gap if scenario.market.clearing == "commitment" else None,
         "burned_mwh": float(final.burned.sum()) * scenario.market.rules.hours,
         "competitive": energy.totals(game.agents, at_cost),
-        "congested_lines": energy.congested_lines(final),
+        "congested_lines": energy.congested_lines(grid.delivered(game.agents, final)),
         "agents": {spec.name: {} for spec in scenario.agents},
         "warnings": list(final.warnings),
         "notes": _notes(scenario, scheduler),
@@ -64,6 +64,10 @@ def tabulate(
     tables = energy.tables(game, at_cost) | {
         "rounds": pd.DataFrame(scheduler.rows, columns=_ROUNDS)
     }
+    if "constraints" in tables and (scenario.security or scenario.zones):
+        summary["binding_limits"] = grid.binding_limits(tables["constraints"])
+    if scenario.zones and game.agents:
+        grid.add_zones(scenario, game.agents, final, summary, tables)
     if costs is not None:
         tables["opportunity_costs"] = energy.cost_table(at_cost, list(costs.by_asset))
         summary["notes"] += notes.on_opportunity_costs(bool(costs.pools))

@@ -51,8 +51,10 @@ _SUMMED = [
     "down_mwh",
     "cost",
     "buyers_bill",
+    "overload_mwh",
 ]
-_OF_ONE_WINDOW = ("band", "equilibria", "warnings", "unsettled", "restarts", "congested_lines")
+_WITH_PERIODS = ("congested_lines", "binding_limits")
+_OF_ONE_WINDOW = ("band", "equilibria", "warnings", "unsettled", "restarts", *_WITH_PERIODS)
 _THE_SAME_IN_ALL = ("lines", "buses")
 _MOST_NOTES = 12
 
@@ -112,8 +114,11 @@ def _by_period(records: Sequence[Summary]) -> Summary:
     found: Summary = {"congested_lines": {}}
     for record in records:
         (before, last), summary = record["periods"], record["summary"]
-        for line, periods in summary["congested_lines"].items():
-            found["congested_lines"].setdefault(line, []).extend(before + t for t in periods)
+        for key in (key for key in _WITH_PERIODS if key in summary):
+            found.setdefault(key, {})
+            for line, periods in summary[key].items():
+                if kept := [before + t for t in periods if before + t <= last]:
+                    found[key].setdefault(line, []).extend(kept)
         for part in summary.get("unsettled", ()):
             if periods := [before + t for t in part["periods"] if before + t <= last]:
                 found.setdefault("unsettled", []).append(part | {"periods": periods})

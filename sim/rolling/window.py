@@ -102,10 +102,8 @@ def _cut_summary(
     summary |= energy.totals(game.agents, final, kept)
     summary["competitive"] = energy.totals(game.agents, at_cost, kept)
     summary["burned_mwh"] = float(final.burned[:kept].sum()) * hours
-    lines = {
-        name: [t for t in own if t <= kept] for name, own in summary["congested_lines"].items()
-    }
-    summary["congested_lines"] = {name: own for name, own in lines.items() if own}
+    if (past := tables.get("overloads")) is not None:
+        summary["overload_mwh"] = float(past.overload_mw[past.period <= kept].sum()) * hours
     for firm in game.agents:
         figures, outcome = summary["agents"][firm.name], firm.outcome_of(final)
         by_period = {

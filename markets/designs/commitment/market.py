@@ -146,12 +146,12 @@ class CommitmentMarket:
         x = solve_within_limits(solver, [program.grid], shared).require("sharing a tie")
         optimum, known, cap = optima[-1], program.grid.known, self.rules.price_cap
         if self.pricing == "marginal":
-            prices, cost = pricing.node_prices(program, optimum, cap)[0], float(optimum.cost @ x)
+            prices, cost, binding = pricing.priced(program, optimum, cap)
         elif self.pricing == "relaxed":
-            prices, cost = pricing.relaxed_prices(day, known, cap)
+            prices, cost, binding = pricing.relaxed_prices(day, known, cap)
         else:
             on = [x[columns.on].round() for columns in program.units]
-            prices, cost = pricing.convex_hull_prices(day, known, cap, on)
+            prices, cost, binding = pricing.convex_hull_prices(day, known, cap, on)
         found = (
             self._accepted(day, program, x),
             prices,
@@ -159,7 +159,9 @@ class CommitmentMarket:
             x[program.grid.carried],
         )
         cleared = on_network(self.network, self.levels, day.offers, *found)
-        cleared = replace(cleared, on=MappingProxyType(day.states(frozen(schedule.on))))
+        cleared = replace(
+            cleared, on=MappingProxyType(day.states(frozen(schedule.on))), binding=binding
+        )
         uplift = MappingProxyType(side_payments(day, cleared, prices, self.uplift))
         warning = (
             f"The commitment sheds {cleared.unserved.sum() * self.rules.hours:,.4g} MWh, which sets "

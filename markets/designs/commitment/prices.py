@@ -1,5 +1,7 @@
 """Prices for a market that is not convex."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
@@ -7,6 +9,7 @@ from nashgrid.markets.designs.commitment.day import Day, DayProgram, OfferedUnit
 from nashgrid.markets.dispatch.optimum import Optimum
 from nashgrid.markets.dispatch.pricing import highest_duals
 from nashgrid.markets.errors import SolverError
+from nashgrid.markets.limits.binding import Binding
 from nashgrid.markets.limits.in_program import solve_within_limits
 from nashgrid.markets.numerics.arrays import Floats, Ints
 from nashgrid.markets.numerics.program import Program
@@ -14,6 +17,20 @@ from nashgrid.markets.numerics.solver import Solver
 from nashgrid.markets.numerics.tolerances import MONEY_GAP, SUM_ROUNDING
 
 _MOST_PASSES = 1000  # of adding commitments to the blends
+
+
+class Priced(NamedTuple):
+    """Prices by period and node, the cost of the LP whose duals they are, and its binding limits."""
+
+    prices: Floats
+    cost: float
+    binding: tuple[Binding, ...]
+
+
+def priced(program: DayProgram, optimum: Optimum, cap: float) -> Priced:
+    """Those of a solved LP."""
+    prices, duals = node_prices(program, optimum, cap)
+    return Priced(prices, float(optimum.cost @ optimum.x), program.grid.binding(duals))
 
 
 def node_prices(program: DayProgram, optimum: Optimum, cap: float) -> tuple[Floats, Floats]:
@@ -32,11 +49,11 @@ def solved(day: Day, program: DayProgram, solver: Solver) -> Optimum:
     return Optimum.of(solver, solution, day.noise)
 
 
-def relaxed_prices(day: Day, known: Ints, cap: float) -> tuple[Floats, float]:
+def relaxed_prices(day: Day, known: Ints, cap: float) -> Priced:
     """The duals of the LP in which a unit may be partly on, and its cost."""
     program = DayProgram(day, known)
     optimum = solved(day, program, Solver(program))
-    return node_prices(program, optimum, cap)[0], float(optimum.cost @ optimum.x)
+    return priced(program, optimum, cap)
 
 
 class SelfSchedule:
@@ -54,7 +71,7 @@ class SelfSchedule:
         return solution.objective, solution.require("scheduling one unit")[self._columns.on].round()
 
 
-def convex_hull_prices(day: Day, known: Ints, cap: float, on: list[Floats]) -> tuple[Floats, float]:
+def convex_hull_prices(day: Day, known: Ints, cap: float, on: list[Floats]) -> Priced:
     """The prices that leave the least lost opportunity, and the cost of the convexified day.
 
     With no ramps, a unit's relaxation is its convex hull already. Each other unit is a blend of
@@ -84,7 +101,7 @@ def convex_hull_prices(day: Day, known: Ints, cap: float, on: list[Floats]) -> t
             if profit + duals[blends[i]] > MONEY_GAP + 10 * SUM_ROUNDING * abs(profit):
                 grew |= _add_new(patterns, pattern)
         if not grew:
-            return prices, float(optimum.cost @ optimum.x)
+            return Priced(prices, float(optimum.cost @ optimum.x), program.grid.binding(duals))
     raise SolverError("the convex-hull prices did not converge")
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from nashgrid.markets.designs.hourly.long_run import Book, OnePriceRun
 from nashgrid.markets.dispatch.auction import Auction
 from nashgrid.markets.grid.network import Network
+from nashgrid.markets.limits.binding import Binding
 from nashgrid.markets.limits.levels import Levels
 from nashgrid.markets.limits.lower_level import LowerLevel
 from nashgrid.markets.numerics.arrays import Floats
@@ -48,12 +49,16 @@ class HourlyMarket:
         batched = self.periods > _FEW_PERIODS
         injection, prices, flows, done = book.by_merit_order(self.rules.price_cap, batched)
         carried = np.zeros((self.periods, self.levels.at(0).carriers))
+        binding = []
         for t in np.flatnonzero(~done).tolist():
             period = self.clear_at_nodes(book.blocks[rows := book.rows(t)], t)
             injection[rows], prices[t] = period.injection, period.prices
             flows[t], carried[t] = period.flows, period.carried
+            if len(period.binding):
+                binding.append(Binding(t, self.levels.at(t), period.binding, period.shadow_prices))
         accepted = by_agent(offers, injection)
-        return on_network(self.network, self.levels, offers, accepted, prices, flows, carried)
+        cleared = on_network(self.network, self.levels, offers, accepted, prices, flows, carried)
+        return replace(cleared, binding=tuple(binding))
 
     def lower_level(self, period: int) -> LowerLevel:
         """The program by which a period, counted from 0, is cleared and paid."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from nashgrid.markets import InputError
@@ -53,7 +53,14 @@ class Grid:
     def network(self, angle_limits: bool = False, dclines: bool = False) -> Data:
         """The buses, lines and links."""
         names: Counter[str] = Counter()
-        lines = self._lines(self._in_service(self._case.table("branch"), 11, names), angle_limits)
+        in_service = self._in_service(self._case.table("branch"), 11, names)
+        lines, by_row = (
+            self._lines(in_service, angle_limits),
+            {id(b.row): b.name for b in in_service},
+        )
+        self._context.branch_rows = [by_row.get(id(row)) for row in self._case.table("branch")]
+        for name, column in (("area", 7), ("zone", 11)):
+            self._context.bus_columns[name] = partial(self._bus_column, name, column)
         rows = self._case.tables.get("dcline", [])
         if rows and not dclines:
             self._context.notes.append(
@@ -72,6 +79,9 @@ class Grid:
         ]
         consumers = [agent | {"kind": "consumer"} for agent in agents if agent["loads"]]
         return Holdings(self._units(cost_steps), consumers)
+
+    def _bus_column(self, name: str, column: int) -> dict[str, str]:
+        return {bus: f"{row.number(column, name):g}" for bus, row in self._live.items()}
 
     def _lines(self, found: list[Branch], angle_limits: bool) -> list[Data]:
         """A joined bus keeps its name and its price: it hangs on its hub by an unlimited line."""

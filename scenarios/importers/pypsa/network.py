@@ -1,6 +1,7 @@
 """A whole PyPSA network: what is taken, what is noted, and what is refused."""
 
 from collections.abc import Collection, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +47,8 @@ def import_network(
     branches = Branches(source, buses, context.losses)
     network = branches.network | {"coordinates": _coordinates(buses)}
     buses.note_unused()
+    for column in tables.static["buses"]:
+        context.bus_columns[str(column)] = partial(_bus_column, buses, column)
     loads, peak = _loads(source, index)
     made = units(source, index, cost_steps, unlimited_mw(peak))
     taken = set(made)
@@ -56,6 +59,10 @@ def import_network(
     agents = [{"name": "loads", "loads": loads}, {"name": "transfers", "loads": branches.transfers}]
     consumers = [agent | {"kind": "consumer"} for agent in agents if agent["loads"]]
     return keys | {"network": network}, Holdings(made | buyers, consumers, storage)
+
+
+def _bus_column(buses: Components, column: str) -> dict[str, str]:
+    return {bus: cell for bus, cell in zip(buses.names, buses.text(column), strict=True) if cell}
 
 
 def _coordinates(buses: Components) -> dict[str, list[float]]:

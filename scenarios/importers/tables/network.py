@@ -14,7 +14,13 @@ _COORDINATES = (("x", "y"), ("longitude", "latitude"), ("lon", "lat"), ("lng", "
 class BusesSpec(RowsFile):
     """A table with the `name` of each bus, and perhaps its place on a map."""
 
-    known: ClassVar = ("name", "bus", *(key for pair in _COORDINATES for key in pair))
+    known: ClassVar = (
+        "name",
+        "bus",
+        "zone",
+        "area",
+        *(key for pair in _COORDINATES for key in pair),
+    )
 
     def keys(self, context: Context) -> Data:
         """The network's `buses`, and their `coordinates` if the table has them."""
@@ -24,6 +30,9 @@ class BusesSpec(RowsFile):
         keys: Data = {"buses": names}
         for name in names:
             context.bus_named(name)
+        for key in (key for key in ("zone", "area") if key in rows):
+            cells = zip(names, rows.texts(key), strict=True)
+            context.bus_columns[key] = {name: cell for name, cell in cells if cell}.copy
         for x, y in [pair for pair in _COORDINATES if all(key in rows for key in pair)][:1]:
             points = zip(names, rows.numbers(x), rows.numbers(y), strict=True)
             keys["coordinates"] = {name: at for name, *at in points if None not in at}
@@ -71,4 +80,11 @@ class LinksSpec(RowsFile):
 class LinesSpec(LinksSpec):
     """Its columns are the keys of a line. With a blank `limit`, it is unlimited."""
 
-    known: ClassVar = ("from", "to", "reactance", "shift_mw", *LinksSpec.known[2:])
+    known: ClassVar = (
+        "from",
+        "to",
+        "reactance",
+        "shift_mw",
+        "emergency_limit",
+        *LinksSpec.known[2:],
+    )

@@ -26,7 +26,7 @@ _POWERS = (
     "mw min_mw max_mw initial_mw charge_mw shift_mw limit reverse_limit inflow start_ramp stop_ramp"
 )
 _KINDS: dict[str, tuple[Kind, ...]] = {"heat_rate": ("heat rate",)}
-_KINDS |= dict.fromkeys(_POWERS.split(), ("power",))
+_KINDS |= dict.fromkeys([*_POWERS.split(), "emergency_limit"], ("power",))
 _KINDS |= dict.fromkeys(("mwh", "initial_mwh", "final_mwh"), ("energy",))
 _KINDS |= dict.fromkeys(("ramp_up", "ramp_down"), ("ramp", "power"))
 MOST_NAMED = 40  # columns in one note

@@ -46,13 +46,13 @@ def read_network_tables(data: Data, context: Context) -> None:
         for bus in network["buses"] if isinstance(network.get("buses"), list) else ():
             context.bus_named(str(bus))
         if _is_table(network.get("buses")):
-            with _at("network", "buses"):
+            with placed_at("network", "buses"):
                 network = BusesSpec.model_validate(network["buses"]).keys(context) | {
                     key: own for key, own in network.items() if key != "buses"
                 }
         for key, kind in (("lines", LinesSpec), ("links", LinksSpec)):
             if _is_table(network.get(key)):
-                with _at("network", key):
+                with placed_at("network", key):
                     table = kind.model_validate(network[key], context=context)
                     network[key] = table.items(context, bool(network.get("loss_pieces")))
         data["network"] = network
@@ -69,7 +69,7 @@ def read_agent_tables(data: Data, written: Any, context: Context) -> None:
     firms = Firms(agents[count:], context)
     specs: dict[str, Any] = {}
     for key, section in sections.items():
-        with _at(key):
+        with placed_at(key):
             section = {"csv": section} if isinstance(section, str) else section
             spec = specs[key] = TABLE_KINDS[key].model_validate(section, context=context)
             if key == "owners":
@@ -80,11 +80,11 @@ def read_agent_tables(data: Data, written: Any, context: Context) -> None:
                 owner = "generators" if key == "plants" and "owners" in sections else None
                 spec.add_to(firms, context, owner)
     agents = firms.with_entries(entries) if sections else entries + agents[count:]
-    with _at("offers"):
+    with placed_at("offers"):
         agents = specs["offers"].handed_to(agents) if "offers" in specs else agents
-    with _at("loads"):
+    with placed_at("loads"):
         agents = specs["loads"].with_demand_lines(agents, context) if "loads" in specs else agents
-    with _at("contracts"):
+    with placed_at("contracts"):
         agents = specs["contracts"].handed_to(agents, context) if "contracts" in specs else agents
     data["agents"] = agents
 
@@ -101,7 +101,7 @@ def _with_own_tables(entry: Any, position: int, context: Context) -> Any:
     name = tidy(str(entry.get("name")))
     for key, kind in zip(("units", "storage", "loads"), _OF_ASSETS.values(), strict=True):
         if _is_table(entry.get(key)):
-            with _at("agents", position, key):
+            with placed_at("agents", position, key):
                 spec, firms = kind.model_validate(entry[key], context=context), Firms([], context)
                 for own in spec.model_fields_set & {"strategy", "contract_cover"}:
                     raise Fault(f"here the agent has the `{own}`, and not its table", own)
@@ -114,7 +114,7 @@ def _with_own_tables(entry: Any, position: int, context: Context) -> Any:
                 if isinstance(spec, LoadsSpec):
                     (entry,) = spec.with_demand_lines([entry], context)
     if _is_table(entry.get("contracts")):
-        with _at("agents", position, "contracts"):
+        with placed_at("agents", position, "contracts"):
             table = ContractsSpec.model_validate(entry["contracts"], context=context)
             (entry,) = table.handed_to([{**entry, "contracts": []}], context, name)
     return entry
@@ -131,7 +131,7 @@ def _named_units(entries: list[Any]) -> dict[str, tuple[str, Data]]:
 
 
 @contextmanager
-def _at(*place: str | int) -> Iterator[None]:
+def placed_at(*place: str | int) -> Iterator[None]:
     """Give any error its place in the scenario."""
     try:
         yield

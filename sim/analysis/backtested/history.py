@@ -40,7 +40,9 @@ class History:
                 "`observed: {prices: {csv: FILE, column: price}}`"
             )
         series, every = scenario.observed.prices, scenario.grid.buses
-        buses = list(series) if isinstance(series, dict) else []
+        zones = scenario.zones.buses if scenario.zones else {}
+        named = series if isinstance(series, dict) else ()
+        buses = [name if name in scenario.grid.index else zones[name][0] for name in named]
         if not isinstance(series, dict):
             series = {every[0] if len(every) == 1 else AVERAGE: series}
         prices = np.array(list(series.values()), float).T

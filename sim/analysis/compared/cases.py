@@ -76,7 +76,8 @@ def outcome(task: Task) -> list[Row]:
     }
     bought = prices.bought_mw * scenario.market.rules.hours
     figures = {
-        "buyers_payments": float(bought @ prices.price),
+        "buyers_payments": summary.get("buyers_bill", float(bought @ prices.price)),
+        "redispatch": summary.get("redispatch"),
         "bought_mwh": float(bought.sum()),
         "hhi": hhi(firms),
         "prices": prices.price.to_numpy(),

@@ -20,6 +20,8 @@ MEASURES = {
     "profit": "All firms' profit",
     "welfare": "Welfare",
     "unserved_mwh": "Unserved MWh",
+    "redispatch_mwh": "Redispatch up, MWh",
+    "redispatch_cost": "Cost of redispatch",
     "hhi": "HHI",
 }
 
@@ -69,6 +71,9 @@ def _figures(
     yield ("profit", ""), sum(own["profit"] for own in agents.values()), paid_room
     yield ("welfare", ""), outcome["welfare"], room
     yield ("unserved_mwh", ""), outcome["unserved_mwh"], room / _span(scenario) + MW_TOLERANCE
+    if moved := outcome.get("redispatch"):
+        yield ("redispatch_mwh", ""), moved["up_mwh"], MW_TOLERANCE
+        yield ("redispatch_cost", ""), moved["cost"], room
     yield ("hhi", ""), outcome["hhi"], 0.0
     grouped = {part: name for name, parts in groups.items() for part in parts}
     for name in dict.fromkeys(grouped.get(agent, agent) for agent in agents):

@@ -19,7 +19,8 @@ from nashgrid.sim.results.results import Results
 
 _FEW, _NAMED = 8, 60  # buses: up to here they are drawn large, and up to here each is named
 _MOST_ARROWS = 100
-_FULL = "#d7191c"
+_MOST_NAMED = 3  # limits after an outage
+_FULL, _AFTER_OUTAGE = "#d7191c", "#111111"
 _SHADES = ListedColormap(colormaps["Purples"](np.linspace(0.08, 1, 64)))  # no owner's colour
 _OUTLIERS = 0.01  # on a large grid, this share of the prices at each end is off the scale
 
@@ -33,6 +34,7 @@ def grid(axes: Axes, results: Results, hour: int, firm: str | None = None) -> No
     place = _places(axes, results, tuple(prices.index))
     size = 700 if len(prices) <= _FEW else 190 if len(prices) <= _NAMED else 5000 / len(prices) + 5
     _draw_lines(axes, results, hour, place)
+    _draw_security(axes, results, hour, place)
     _draw_buses(axes, results, prices, place, size)
     _draw_plants(axes, results, hour, place, size, firm)
     label(axes, f"The grid {when(results, hour)}", "", "")
@@ -86,6 +88,30 @@ def _draw_lines(axes: Axes, results: Results, hour: int, place: dict[str, Floats
             head["mutation_scale"] = (20 if full[line] else 13) * (1 + scale) / 2
             tip, tail = start + 0.62 * along, start + 0.6 * along
             axes.annotate("", tip, tail, arrowprops=head, zorder=2 if scale == 1 else 5)
+
+
+def _draw_security(axes: Axes, results: Results, hour: int, place: dict[str, Floats]) -> None:
+    """Lines that would be full after an outage, and the lines that would fail. The dearest are named."""
+    if "constraints" not in results.tables:
+        return
+    binding = in_hour(results.constraints, hour).sort_values("shadow_price", ascending=False)
+    ends = results.lines.set_index("line")[["from_bus", "to_bus"]]
+    for rank, own in enumerate(binding[binding.outage != ""].itertuples()):
+        name = (
+            f"line {own.line}, if {own.outage} fails"
+            if rank < _MOST_NAMED
+            else "other lines, after outages"
+        )
+        style: dict[str, Any] = {
+            "color": _AFTER_OUTAGE,
+            "zorder": 2.5 if len(place) <= _NAMED else 5,
+        }
+        points = np.array([place[bus] for bus in ends.loc[own.line]]).T
+        axes.plot(*points, lw=3.0, label=shown(name) if rank <= _MOST_NAMED else None, **style)
+        for failed in (line for line in own.outage.split(" + ") if line in ends.index):
+            axes.plot(
+                *np.mean([place[bus] for bus in ends.loc[failed]], axis=0), "x", mew=2, **style
+            )
 
 
 def _draw_buses(

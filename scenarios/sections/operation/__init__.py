@@ -1,0 +1,1 @@
+"""The sections that say how the operator runs the grid: its security and its zones."""
