@@ -40,7 +40,7 @@ def _movable(firm: Firm) -> Offers:
 
 
 def moves(firms: Sequence[Firm], auction: Clearing) -> pd.DataFrame:
-    """A row for each asset and period in which it is moved, or its cost is. `payment` is to its owner."""
+    """A row for each asset and period whose MW or cost is changed. `payment` is to its owner."""
     after, rows = delivered(firms, auction), []
     for firm in firms:
         old, new = (firm.outcome_of(own).injection.T for own in (auction, after))
@@ -127,7 +127,10 @@ def add_zones(
         summary["warnings"].append(OVERLOADED)
 
 
-OVERLOADED = "The real grid cannot carry this dispatch: see overloads.csv. `redispatch: cost` makes it feasible."
+OVERLOADED = (
+    "The real grid cannot carry this dispatch: see overloads.csv. "
+    "`redispatch: cost` makes it feasible."
+)
 
 
 def _on_redispatch(

@@ -37,7 +37,7 @@ class RedispatchedMarket(HourlyMarket):
 
 
 class AtCost:
-    """Raising a block counts as max(cost - zonal price, 0), and lowering it as max(zonal price - cost, 0).
+    """Raising a block counts as max(cost - price, 0), and lowering it as max(price - cost, 0).
 
     Their sum is minimised, and then the MWh moved. So nothing moves unless a limit needs it. That is
     one more clearing, on the real grid, of blocks whose prices are those weights.
@@ -51,7 +51,7 @@ class AtCost:
         return self._grid.clear(offers)
 
     def _moves(self, auction: Clearing, agent: str, at_cost: Offers) -> Offers:
-        """Each block's part that is scheduled, priced to stay, and its other part, priced to stay out."""
+        """Each block's scheduled part, priced to stay, and its other part, priced to stay out."""
         sold, accepted = auction.offers[agent], auction.accepted[agent]
         names = {name: i for i, name in enumerate(dict.fromkeys([*at_cost.asset, *sold.asset]))}
         cell, sold_cell = (
@@ -75,7 +75,7 @@ class AtCost:
 
 
 def _cheapest(blocks: Offers, cell: Ints, injection: Floats) -> Floats:
-    """The MW of each block that give the `injection` of each cell, an asset in a period, most cheaply."""
+    """The cheapest MW of each block for the `injection` of each cell: an asset in a period."""
     order = np.lexsort((blocks.priced, blocks.price, cell))
     size, lower, cell = blocks.mw[order], np.minimum(blocks.injection[order], 0), cell[order]
     before = size.cumsum() - size

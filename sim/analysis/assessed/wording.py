@@ -86,7 +86,7 @@ def _pivotal(firms: Firms, lines: pd.DataFrame) -> Iterator[str]:
         yield "No firm assessed is pivotal: no further load goes unserved without any one of them."
     for name in names[:_MOST_TOLD]:
         full = list(lines.line[lines.agent == name].value_counts().index)
-        why = f" The limit on line{'s' * (len(full) > 1)} {listed(full, 3)} keeps others out."
+        why = f" The limit on {_limits(full)} keeps others out."
         mwh = whole(firms[name]["pivotal_mwh"])
         hours = _hours(firms[name], "pivotal", unit=True)
         yield (
@@ -95,6 +95,14 @@ def _pivotal(firms: Firms, lines: pd.DataFrame) -> Iterator[str]:
         )
     if rest := names[_MOST_TOLD:]:
         yield f"Also pivotal: {listed(rest)}."
+
+
+def _limits(names: list[str]) -> str:
+    """A line's name stands alone, and any other limit's says what it is."""
+    others = ("interface ", "flow-based limit ")
+    if any(name.startswith(others) or ", if " in name for name in names):
+        return "; ".join(name if name.startswith(others) else f"line {name}" for name in names[:3])
+    return f"line{'s' * (len(names) > 1)} {listed(names, 3)}"
 
 
 def _low_rsi(firms: Firms) -> Iterator[str]:

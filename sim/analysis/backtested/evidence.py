@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from nashgrid.markets.numerics.arrays import Floats, Ints
-from nashgrid.sim.analysis.backtested.fit import STEP
+from nashgrid.sim.analysis.backtested.fit import STEP, Profiles
 from nashgrid.sim.analysis.backtested.history import DAY, WEEK
 from nashgrid.sim.analysis.backtested.trials import Trial, Trials
 
@@ -19,12 +19,12 @@ _RELATED, _ALIKE = 0.5, 0.9  # cosines between two values' effects on prices
 
 
 class Evidence:
-    """Judges trials against the `best`. `lines` are the profiles through it."""
+    """Judges trials against the best of them so far."""
 
-    def __init__(self, trials: Trials, best: Trial, lines: list[list[Trial]], minutes: int) -> None:
-        self._trials, self._best = trials, best
+    def __init__(self, trials: Trials, profiles: Profiles, minutes: int) -> None:
+        self._trials, self._best, self._centre = trials, trials.best, profiles.centre
         self._block = _blocks(trials.periods, minutes)
-        self._effects = [self._effect(number, line) for number, line in enumerate(lines)]
+        self._effects = [self._effect(number, line) for number, line in enumerate(profiles.lines)]
 
     def is_as_good(self, trial: Trial) -> bool:
         """Whether it is worse than the best by at most 1%, or by two standard errors.
@@ -72,7 +72,7 @@ class Evidence:
 
     def _effect(self, number: int, line: list[Trial]) -> Floats:
         """How prices change along one value, across its nearest trials. Spikes are cut off."""
-        place = line.index(self._best)
+        place = line.index(self._centre)
         before, after = line[max(place - 1, 0)], line[min(place + 1, len(line) - 1)]
         change = after.errors - before.errors
         if not change.any():

@@ -90,9 +90,8 @@ def backtest(
 def _fit(
     trials: Trials, runs: int, history: History
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
-    fitting.fit(trials, runs)
-    best, lines = fitting.profiles(trials)
-    evidence = Evidence(trials, best, lines, history.minutes)
+    profiles, best = fitting.fit(trials, runs), trials.best
+    evidence = Evidence(trials, profiles, history.minutes)
     alike = evidence.alike()
     details = {"runs": len(trials.done), "values": evidence.by_path(), "alike": alike}
     tried = [
@@ -101,7 +100,7 @@ def _fit(
     ]
     along = [
         {"path": trials.ranges[number].path, "value": own.values[number], "mae": own.mae}
-        for number, line in enumerate(lines)
+        for number, line in enumerate(profiles.lines)
         for own in line
     ]
     tables = {"trials": pd.DataFrame(tried), "profiles": pd.DataFrame(along)}

@@ -12,11 +12,13 @@ from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.scenarios import Scenario
 from nashgrid.scenarios.changes import changed
 from nashgrid.scenarios.windows import fingerprint
+from nashgrid.sim.analysis.backtested.history import DAY, WEEK
 from nashgrid.sim.analysis.backtested.ranges import Range
 from nashgrid.sim.analysis.backtested.stretches import Stretch, prices_in, stretches
 from nashgrid.sim.analysis.jobs import Jobs
 
 Values = tuple[float, ...]
+_LONG, _SAMPLED = 16, 4  # of at least so many fitted weeks, every so many make a sample
 _TASKS_A_WORKER = 8  # trials are played together until they give each worker so many stretches
 
 
@@ -47,7 +49,7 @@ class Trials:
         journal: Jobs,
     ) -> None:
         self.ranges, self.done = ranges, dict[Values, Trial]()
-        self.expected = 0  # how many there will be, for the progress bar
+        self.expected, self._what = 0, "runs of the fit"  # for the progress bar
         self._scenario, self._observed, self._buses = scenario, observed, buses
         self._workers, self._journal, self._known = workers, journal, ~np.isnan(observed)
         self.periods = np.nonzero(self._known)[0]  # of each of a trial's errors
@@ -58,6 +60,21 @@ class Trials:
     def best(self) -> Trial:
         """That of the least error, or the first of equal ones."""
         return min(self.done.values(), key=lambda trial: trial.mae)
+
+    def sample(self) -> Trials:
+        """Trials on a part of a long history's weeks, or else these."""
+        week = np.arange(len(self._observed)) * self._scenario.period_minutes // WEEK
+        if (
+            len(weeks := np.unique(week[self._needed])) < _LONG
+            or self._scenario.period_minutes >= DAY
+        ):
+            return self
+        observed = np.where(np.isin(week, weeks[1::_SAMPLED])[:, None], self._observed, np.nan)
+        found = Trials(
+            self._scenario, self.ranges, observed, self._buses, self._workers, self._journal
+        )
+        found._what = "runs on a sample of the weeks"
+        return found
 
     def at(self, points: Iterable[Floats]) -> list[Trial]:
         """The trial at each point, in which each value is a share of its range."""
@@ -104,4 +121,4 @@ class Trials:
     def _take(self, values: Values, prices: Floats) -> None:
         point = np.array(list(map(Range.share_of, self.ranges, values)))
         self.done[values] = Trial(values, point, prices - self._observed[self._known])
-        self._journal.report("runs of the fit", len(self.done), max(self.expected, len(self.done)))
+        self._journal.report(self._what, len(self.done), max(self.expected, len(self.done)))
