@@ -25,7 +25,7 @@ _MOST_POINTS, _WORST_DAYS, _MOST_PRODUCERS = 800, 3, 12
 _GROUPS = {"hour": "Hour of the day", "month": "Month", "load": "Load, in tenths (MW)"}
 _KEY = "Bias is the modelled price less the observed. Several buses are drawn as their plain mean."
 _PROFILES = (
-    "The line moves one value, with the others held at or near their best. The dots are all the runs, and "
+    "The line moves one value, with the others held at or near their best. The dots are all runs, and "
     "those in the shaded part fit as well as the best. All of this is on the fitted periods."
 )
 
