@@ -38,6 +38,8 @@ nav:
       - Check your model against history: how-to/backtest.md
       - Assess a firm: how-to/assess-a-firm.md
       - Test a merger: how-to/merger.md
+      - Keep the grid safe against outages: how-to/security.md
+      - One zone, two, or nodal prices: how-to/zones.md
       - Write your own strategy: how-to/your-own-strategy.md
       - Train a learner: how-to/train-a-learner.md
   - Explanation:

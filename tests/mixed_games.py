@@ -8,7 +8,7 @@ import numpy as np
 from nashgrid.markets import InputError, Offers
 from nashgrid.sim import MarketModel
 
-MW_KEYS = {"mw", "limit", "reverse_limit", "intercept", "min_mw", "ramp_up", "ramp_down"}
+MW_KEYS = {"mw", "limit", "reverse_limit", "intercept", "min_mw", "ramp_up", "ramp_down", "margin"}
 PRICE_KEYS = {"price", "price_floor", "price_cap", "tick", "offer_cap"}
 MONEY_KEYS = {"fixed_cost", "start_cost", "no_load_cost"}
 
@@ -17,7 +17,7 @@ class Draws:
     """The seeded choices that make up one game."""
 
     def __init__(self, seed):
-        self.rng, pick = np.random.default_rng([seed, 7]), self.pick
+        self.rng, pick = np.random.default_rng([*np.ravel(seed), 7]), self.pick
         self.fleet, self.periods = self.rng.random() < 0.15, pick(1, 1, 1, 2)
         self.buses = list(
             "ABCDEFGH"[: pick(5, 6, 7, 8) if self.fleet else pick(1, 1, 2, 3, 3, 4, 5)]
@@ -148,6 +148,24 @@ def mixed_game(seed):
     }
 
 
+def with_operators_rules(game, seed):
+    """The same game under N-1 limits and an interface, or in zones, by draws of its own."""
+    draws, network = Draws([seed, 9]), game["network"]
+    pick, buses, lines = draws.pick, network["buses"], network["lines"]
+    if draws.rng.random() < 0.5 or len(buses) == 1:
+        weights = {own["name"]: pick(1, -1, 0.5) for own in (lines + network["links"])[::2]}
+        interface = {"name": "I", "lines": weights, "limit": draws.mw()}
+        security = {"outages": "all", "emergency_rating": pick(1, 1, 1.25, 0.9)}
+        return game | {
+            "security": security | draws.sometimes(0.4 * bool(weights), interfaces=[interface])
+        }
+    zones = {"buses": {"x": buses[::2], "y": buses[1::2]}}
+    transfer = {"from": "x", "to": "y", "limit": draws.mw() / 2, "reverse_limit": pick(0.0, 30.0)}
+    limit = {"name": "F", "factors": {"x": pick(0.4, -0.3), "y": 0.1}, "margin": draws.mw() / 5}
+    zones |= pick({"transfer": [transfer]}, {"flow_based": [limit]}, {})
+    return game | {"zones": pick(zones, zones, "one")} | draws.sometimes(0.5, redispatch="cost")
+
+
 def in_units(data, mw, price, key=None):
     """The same game with every MW and every price multiplied."""
     if isinstance(data, dict):
@@ -187,7 +205,7 @@ def moved(offers, mw, price, rules):
     return Offers(offers).replace(mw=offers.mw * mw, price=scaled, priced=offers.priced)
 
 
-def check(seed, count=20):
+def check(seed, count=20, game=None):
     """Play a game as it is and in other units. Returns how both ended, and the deviations tried.
 
     Each bound must lie above what any offers really earn, those played in the other units too.
@@ -195,7 +213,8 @@ def check(seed, count=20):
     rng = np.random.default_rng([seed, 8])
     mw, price = (float(f"{10 ** rng.uniform(-2, 3):.1g}") for _ in range(2))
     try:
-        models = played(mixed_game(seed)), played(in_units(mixed_game(seed), mw, price))
+        game = game or mixed_game(seed)
+        models = played(game), played(in_units(game, mw, price))
     except InputError as error:
         assert "no dispatch meets" in str(error), error
         return ["refused"] * 2, 0

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nashgrid.agents.assets.hourly_store import HourlyStore
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.markets import Clearing, Offers
 from nashgrid.markets.designs.zonal.overloads import overloaded
@@ -36,7 +37,8 @@ def _movable(firm: Firm) -> Offers:
     if not firm.costed_by_assets:
         return Offers()
     offers = firm.offers_at_cost()
-    return offers.where(~firm.assets.stores[firm.assets.positions(offers)])
+    held = firm.assets.stores | [isinstance(asset, HourlyStore) for asset in firm.assets]
+    return offers.where(~held[firm.assets.positions(offers)])
 
 
 def moves(firms: Sequence[Firm], auction: Clearing) -> pd.DataFrame:

@@ -38,7 +38,7 @@ def changes(
             for side, own, groups in zip(SIDES, both, (parts, {}), strict=True)
         )
         settled = all(own["status"] in SETTLED for own in both)
-        for key in after | before:
+        for key in sorted(after | before, key=lambda own: bool(own[1])):
             (old, old_room), (new, new_room) = (own.get(key, (0.0, 0.0)) for own in (before, after))
             allowance = old_room + new_room
             small = abs(new - old) <= allowance + money_noise(abs(old) + abs(new))
