@@ -4,6 +4,7 @@ import logging
 import subprocess
 import time
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -76,8 +77,12 @@ def clear_in_pypsa(scenario, again):
     sizes = {"p_nom": 1, "p_min_pu": mw.clip(upper=0), "p_max_pu": mw.clip(lower=0)}
     grid.add("Generator", blocks.index, bus=blocks.bus, marginal_cost=blocks.price, **sizes)
     options = {"output_flag": False}
+    optimize = grid.optimize
+    if security := model.scenario.security:
+        outages = [own.lines[0] for own in security.outages]
+        optimize = partial(grid.optimize.optimize_security_constrained, branch_outages=outages)
     seconds, _ = timed(
-        lambda: grid.optimize(solver_name="highs", solver_options=options, progress=False)
+        lambda: optimize(solver_name="highs", solver_options=options, progress=False)
     )
     return seconds, grid.objective
 

@@ -156,3 +156,11 @@ def vpp_alone():
     plant = [agent for agent in scenario["agents"] if agent["kind"] == "vpp"]
     rest = [a | {"strategy": "truthful"} for a in scenario["agents"] if a["kind"] != "vpp"]
     return scenario | {"agents": plant + rest}
+
+
+def secure(case, rating=1.5):
+    """A pglib day under all outages. PyPSA has no emergency rating, so every limit is raised by it."""
+    data = load_scenario(pglib(case)).to_dict()
+    for line in data["network"]["lines"]:
+        line["limit"] *= rating
+    return data | {"security": {"outages": "all"}}

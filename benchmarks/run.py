@@ -1,6 +1,6 @@
 """Run nashgrid beside its baselines, and print Markdown tables.
 
-    python benchmarks/run.py [clearing] [grids] [responses] [growth] [year] [startup] [games]
+    python benchmarks/run.py [clearing] [security] [grids] [responses] [growth] [year] [startup] [games]
 
 Each measurement has a fresh process of its own, and they run one at a time. Exits with 1 if two
 answers disagree. To compare with ASSUME, install `assume-framework` in another environment, and set
@@ -64,6 +64,14 @@ def clearing():
             )
             require(math.isclose(ours.answer, theirs.answer, rel_tol=1e-6), work)
             ratio(work, ours, theirs, target)
+
+
+def security():
+    header(*COLUMNS)
+    work, scenario = "Clear 118_ieee under all outages", problems.secure("118_ieee")
+    ours, theirs = (measure(job, scenario, False) for job in (jobs.clear, jobs.clear_in_pypsa))
+    require(math.isclose(ours.answer, theirs.answer, rel_tol=1e-6), work)
+    ratio(work, ours, theirs, 20)
 
 
 def grids():
@@ -173,4 +181,4 @@ def games():
 
 
 if __name__ == "__main__":
-    run_parts(clearing, grids, responses, growth, year, startup, games)
+    run_parts(clearing, security, grids, responses, growth, year, startup, games)

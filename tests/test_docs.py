@@ -18,7 +18,10 @@ from nashgrid.sim.cli import app
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-SLOW_HOW_TOS = [pytest.param(name, marks=pytest.mark.slow) for name in ("merger", "backtest", "security", "zones")]
+SLOW_HOW_TOS = [
+    pytest.param(name, marks=pytest.mark.slow)
+    for name in ("merger", "backtest", "security", "zones")
+]
 
 
 def blocks(page, language):

@@ -61,7 +61,7 @@ class Security:
         normal = grid.limits_in(period)[:, : len(grid.lines)]
         own = np.array([self.emergency_limits.get(line.name, np.nan) for line in grid.lines])
         forward, back = emergency = np.where(np.isnan(own), self.rating * normal, own)
-        tighter = (emergency < normal).any(axis=0)
+        tighter = np.asarray((emergency < normal).any(axis=0))
         width = level.listed.stated.matrix.shape[1]
         return replace(level, implied=AfterOutages(factors, -back, forward, tighter, width))
 

@@ -30,8 +30,8 @@ def overloaded(auction: Clearing, security: Security) -> tuple[Clearing, pd.Data
     Losses are left out, as the auction has bought none. Links are set to overload the least.
     """
     network = auction.network
-    lines, links = ([replace(b, losses=()) for b in own] for own in (network.lines, network.links))
-    lossless = Network(lines, network.buses, links)
+    lines = [replace(line, losses=()) for line in network.lines]
+    lossless = Network(lines, network.buses, (replace(link, losses=()) for link in network.links))
     levels, (grid, buses, branches) = security.levels(lossless), lossless.in_order
     injected = injections(network, auction.offers, auction.accepted, auction.periods)
     flows, rows = np.zeros(auction.flows.shape), []
@@ -53,15 +53,15 @@ def _carried(level: LowerLevel, injection: Floats) -> Floats:
     if not level.carriers:
         return np.zeros(0)
     program = Program()
-    within, beyond = program.columns((2, level.carriers), 0.0, [level.sizes, level.sizes + np.inf])
+    within, beyond = program.columns(
+        (2, level.carriers), 0.0, [level.sizes, np.full(level.carriers, np.inf)]
+    )
     program.gain([within, beyond], [[-_IDLE], [-1.0]])
     for ids, cost in ((level.equalities, _UNBALANCED), (level.limited, 1.0)):
         matrix, lower, upper = level.rows(ids)
         given = matrix[:, level.carriers :] @ injection
-        rows, slack = (
-            program.rows(len(ids), lower - given, upper - given),
-            program.columns((2, len(ids))),
-        )
+        rows = program.rows(len(ids), lower - given, upper - given)
+        slack = program.columns((2, len(ids)))
         for columns in (within, beyond):
             program.put_matrix(rows, columns, matrix[:, : level.carriers])
         program.put(rows, slack, [[1.0], [-1.0]])

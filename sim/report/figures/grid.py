@@ -128,7 +128,7 @@ def _draw_buses(
     rim: dict[str, Any] = {"edgecolors": "#555555", "linewidths": 0.7 if named else 0.1}
     dots = axes.scatter(x, y, size, order, cmap=_SHADES, norm=scale, zorder=3, **rim)
     for bus, price in prices.items() if named else ():
-        text = bus[:6] + (f"\n{price:,.4g}" if len(prices) <= _FEW else "")
+        text = bus[:6] + (f"\n{round(price, 6):z,.4g}" if len(prices) <= _FEW else "")
         style: dict[str, Any] = {
             "color": "white" if scale(price) > 0.55 else "black",
             "fontsize": 7.5,
