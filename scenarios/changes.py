@@ -38,7 +38,11 @@ def reading_changes(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str,
     """Those of the changes that bear on what is read from the scenario's tables."""
     # Without a start, a file's rows are the periods, and new ones may come with the other changes.
     timed = scenario.start or "start" in changes
-    keys = (*TABLES, "observed", "security", "zones", *(OF_TIME if timed else ())) if scenario.origin else ()
+    keys = (
+        (*TABLES, "observed", "security", "zones", *(OF_TIME if timed else ()))
+        if scenario.origin
+        else ()
+    )
     unread = ["network.loss_pieces"] * bool(keys and not scenario.network.has_resistance)
     return {
         path: value

@@ -7,6 +7,7 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 from nashgrid.scenarios.importers.tables.sections import OF_NETWORK
 from nashgrid.scenarios.kinds.agent import KINDS
 from nashgrid.scenarios.scenario import Scenario
+from nashgrid.scenarios.sections.operation.flow_based import FlowBasedTable
 from nashgrid.scenarios.sections.operation.security import OutagesTable
 from nashgrid.scenarios.sections.operation.zones import ZonesTable
 
@@ -16,7 +17,7 @@ _TEXT = {"type": "string"}
 def json_schema() -> dict[str, Any]:
     """The keys and types of a scenario file. What depends on other values, only `check` can tell."""
     kinds: list[Any] = list(KINDS.values())
-    models = [Scenario, *kinds, *OF_NETWORK.values(), OutagesTable, ZonesTable]
+    models = [Scenario, *kinds, *OF_NETWORK.values(), OutagesTable, ZonesTable, FlowBasedTable]
     parts = models_json_schema([(model, "validation") for model in models])[1]["$defs"]
     schema = parts.pop("Scenario")
     del parts["AgentSpec"]
@@ -28,7 +29,7 @@ def json_schema() -> dict[str, Any]:
     lists += [("GenCoSpec", "units", "PlantsSpec"), ("ConsumerSpec", "loads", "LoadsSpec")]
     lists += [(kind, "contracts", "ContractsSpec") for kind in ("GenCoSpec", "ConsumerSpec")]
     lists += [("SecuritySpec", "outages", "OutagesTable"), ("ZonesSpec", "buses", "ZonesTable")]
-    lists += [("ZonesSpec", "transfer", "LinksSpec")]
+    lists += [("ZonesSpec", "transfer", "LinksSpec"), ("ZonesSpec", "flow_based", "FlowBasedTable")]
     for section, key, table in (*lists, ("GenCoSpec", "storage", "StoresSpec")):
         keys = parts[section]["properties"]
         keys[key] = {"anyOf": [keys.get(key, {}), _named(table)]}

@@ -46,22 +46,23 @@ class RowsFile(TableFile):
     ignore: list[Name] = Field(default_factory=list)
     measured_in: dict[str, MeasureName] = Field(default_factory=dict)
 
-    def rows(self, needed: Sequence[str], context: Context) -> "Rows":
-        """The table, which must have the `needed` columns."""
+    def rows(self, needed: Sequence[str], context: Context, named: Sequence[str] = ()) -> "Rows":
+        """The table, which must have the `needed` columns. It may have some `named` by the scenario."""
+        known = (*self.known, *map(bare, named))
         for section, keys in (("columns", self.columns), ("measured_in", self.measured_in)):
-            for key in (key for key in keys if bare(key) not in self.known):
+            for key in (key for key in keys if bare(key) not in known):
                 advice = ". Write our name first, and then the file's header" * (
                     section == "columns"
                 )
-                raise Fault(unknown("column", key, self.known) + advice, section, key)
+                raise Fault(unknown("column", key, known) + advice, section, key)
         headers = {bare(key): own for key, own in self.columns.items()}
-        ours = dict.fromkeys((*needed, *self.known))
+        ours = dict.fromkeys((*needed, *known))
         wanted = [header for key in ours for header in headers.get(key, [key])]
         table = self.table(wanted, context, loosely=True)
         for key in self.numbered:
             if found := _numbered(table, key, headers.get(key, [])):
                 headers = {other: own for other, own in headers.items() if other != key} | found
-        rows = Rows(table, *self._places(table, headers, needed), self, context)
+        rows = Rows(table, *self._places(table, headers, needed, known), self, context)
         for key in needed:
             rows.require(key)
         if not table.rows:
@@ -69,7 +70,11 @@ class RowsFile(TableFile):
         return rows
 
     def _places(
-        self, table: Table, headers: dict[str, list[str]], needed: Sequence[str]
+        self,
+        table: Table,
+        headers: dict[str, list[str]],
+        needed: Sequence[str],
+        known: Sequence[str],
     ) -> tuple[dict[str, list[int]], set[int]]:
         """The places of each of our columns that is to be read, and of those that need no note."""
         names, places = {bare(name) for name in self.ignore}, dict[str, list[int]]()
@@ -85,7 +90,7 @@ class RowsFile(TableFile):
                 places.setdefault(key, []).append(place)
         for place, key in enumerate(map(bare, table.names)):
             is_free = key in needed or [place] not in places.values()
-            if key in self.known and key not in (*headers, *names) and is_free:
+            if key in known and key not in (*headers, *names) and is_free:
                 if key in places:
                     where = f"{table.label}, line {table.header_line}"
                     raise InputError(f"{where}: the column '{key}' is given twice")

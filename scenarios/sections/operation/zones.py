@@ -31,6 +31,7 @@ from nashgrid.scenarios.importers.tables.network import LinksSpec
 from nashgrid.scenarios.importers.tables.rows import RowsFile
 from nashgrid.scenarios.importers.tables.sections import placed_at
 from nashgrid.scenarios.sections.network import limit_keys
+from nashgrid.scenarios.sections.operation.flow_based import FlowBasedTable
 
 _ONE_ZONE = "all"
 
@@ -89,6 +90,12 @@ class ZonesSpec(Spec):
         if isinstance(table := data.get("transfer"), Mapping):
             with placed_at("transfer"):
                 data["transfer"] = LinksSpec.model_validate(table, context=context).items(context)
+        if isinstance(table := data.get("flow_based"), Mapping | str):
+            with placed_at("flow_based"):
+                file = FlowBasedTable.model_validate(
+                    {"csv": table} if isinstance(table, str) else table
+                )
+                data["flow_based"] = file.items([str(zone) for zone in data["buses"]], context)
         spec = cls.model_validate(data, context=context)
         spec = spec.model_copy(update={"buses": _each_bus_once(spec.buses, grid)})
         spec._check_trade()

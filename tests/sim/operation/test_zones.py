@@ -61,6 +61,19 @@ def test_a_flow_based_limit_sets_prices_apart_by_its_factors():
     assert results.constraints[["flow", "shadow_price"]].to_numpy() == approx(np.array([[32, 75]]))
 
 
+def test_a_published_table_has_other_limits_at_each_time(tmp_path):
+    (tmp_path / "domain.csv").write_text(
+        "Time,Name,RAM,North,South\n2025-01-01 01:00,Y,9,0.1,0\n2025-01-01 00:00,X,32,0.3,-0.1\n"
+        "2025-01-01 00:00,X,32,-0.3,0.1\n2025-01-01 02:00,X,1,1,0\n"
+    )
+    table = {"csv": str(tmp_path / "domain.csv"), "columns": {"margin": "RAM"}}
+    scenario = corridor(periods=2, start="2025-01-01", zones={"buses": TWO, "flow_based": table})
+    for own in (scenario, scenario | {"horizon": {"window": 1}}):
+        results = clear(own)
+        assert results.zones.net_position.tolist() == approx([80, -80, 90, -90])
+        assert results.constraints.line.tolist() == ["X", "Y"]
+
+
 @settings(max_examples=12)
 @given(st.integers(0, 10**6), st.booleans())
 def test_one_zone_at_cost_is_redispatched_to_the_nodal_optimum(seed, secure):
