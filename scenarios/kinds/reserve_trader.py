@@ -220,3 +220,11 @@ class ReserveSpec(Spec):
     scenarios: Annotated[int, Field(ge=0), at_most(limits.SCENARIOS, "scenarios")] = 4
     energy_price: Number = 20.0
     hold_again: bool = False
+    commit_again: bool = False
+
+    @model_validator(mode="after")
+    def _sound(self) -> Self:
+        if self.commit_again and not self.scenarios:
+            cause = "new commitments are judged in the wind's `scenarios`, so it needs 1 or more"
+            raise Fault(cause, "commit_again")
+        return self

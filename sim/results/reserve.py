@@ -7,6 +7,7 @@ import pandas as pd
 
 from nashgrid.agents import ReserveTrader
 from nashgrid.agents.kinds.reserve_trader.evaluation import Evaluation, wind_scenarios
+from nashgrid.agents.kinds.reserve_trader.scheduling import Schedule
 from nashgrid.markets import Clearing
 from nashgrid.markets.designs.reserve.trading import Trade
 from nashgrid.markets.designs.reserve.worth import NEED
@@ -45,14 +46,15 @@ def report(
         "bid_functions": pd.DataFrame(functions, columns=[*_SIDES, "private_value", "price"]),
         "auctions": pd.DataFrame(sides, columns=[*_SIDES, "expected_gain", "regret"]),
         "reserves": stacked({trader.name: _reserves(trader) for trader in game.agents}),
-        "province_units": stacked({trader.name: _units(trader) for trader in game.agents}),
+        "province_units": stacked({own.name: _units(own, own.schedule) for own in game.agents}),
     }
     if (spec := scenario.reserve).scenarios:
         winds = wind_scenarios(game.agents, spec.draws, spec.scenarios, scenario.seed)
-        evaluation = Evaluation(
-            game.agents, game.ties, game.trades, final, spec.energy_price, spec.hold_again
-        )
+        options = spec.energy_price, spec.hold_again, spec.commit_again
+        evaluation = Evaluation(game.agents, game.ties, game.trades, final, *options)
         tables["province_costs"] = evaluation.costs(*winds)
+        if spec.commit_again:
+            tables["province_commitments"] = _commitments(game.agents, evaluation)
     return tables
 
 
@@ -95,8 +97,20 @@ def _reserves(trader: ReserveTrader) -> pd.DataFrame:
     )
 
 
-def _units(trader: ReserveTrader) -> pd.DataFrame:
-    schedule, names = trader.schedule, [unit.name for unit in trader.province.units]
+def _commitments(traders: list[ReserveTrader], evaluation: Evaluation) -> pd.DataFrame:
+    return stacked(
+        {
+            trader.name: pd.concat(
+                _units(trader, schedules[i]).assign(case=case, gap=schedules[i].gap)
+                for case, schedules in evaluation.schedules.items()
+            )
+            for i, trader in enumerate(traders)
+        }
+    )
+
+
+def _units(trader: ReserveTrader, schedule: Schedule) -> pd.DataFrame:
+    names = [unit.name for unit in trader.province.units]
     up, down = (np.ravel(own.T) for own in schedule.reserve)
     table = by_period("asset", names, "mw", schedule.output.T)
     return table.assign(on=schedule.on.T.ravel().astype(int), up_mw=up, down_mw=down)

@@ -106,6 +106,10 @@ def test_reserve_trading():
     # A MW of down reserve bought lets one more MWh of wind out, which saves 100.
     down = study.tables["trades"].query("setting == 'wind x 1.5' and direction == 'down'").mw.sum()
     assert savings.curtailment_saved["wind x 1.5"] == approx(100 * down, rel=1e-3)
+    again = study.tables["committing_again"].iloc[0]
+    assert again["no trading"] == approx(savings["no trading"]["built-in"])
+    assert again["central"] <= again["central, traded room"] + 1 <= again["trading"] + 2
+    assert study.explanations[-1].outcome == "refuted"
 
 
 @pytest.mark.slow

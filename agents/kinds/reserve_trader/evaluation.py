@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from nashgrid.agents.kinds.reserve_trader.province import Province
-from nashgrid.agents.kinds.reserve_trader.scheduling import ProvinceModel
-from nashgrid.agents.kinds.reserve_trader.trader import ReserveTrader
+from nashgrid.agents.kinds.reserve_trader.scheduling import ProvinceModel, Schedule, commit
+from nashgrid.agents.kinds.reserve_trader.trader import ReserveTrader, net_purchases
 from nashgrid.markets import Clearing
-from nashgrid.markets.designs.reserve.auction import DIRECTIONS
 from nashgrid.markets.designs.reserve.trading import Tie, Trade
 from nashgrid.markets.limits.in_program import solve_within_limits
 from nashgrid.markets.numerics.arrays import Floats, Ints
@@ -43,6 +42,9 @@ class Evaluation:
     Energy beyond the contracts is paid at `energy_price`. Reserve is deployed, and costs what it did
     the day before. With `hold_again`, each scenario holds it afresh, as in Xu et al.: a province
     counts what it has traded, and a central operator places the same total where it likes.
+
+    `schedules` are the provinces' on the day before, in each case. With `commit_again`, each province
+    makes a new one after trading, and a central operator one for all of them, on the wind's forecast.
     """
 
     def __init__(
@@ -53,18 +55,27 @@ class Evaluation:
         energy: Clearing,
         energy_price: float,
         hold_again: bool = False,
+        commit_again: bool = False,
     ) -> None:
         self._traders, self._ties, self._trades = traders, ties, trades
         self._energy, self._energy_price = energy, energy_price
         self._hold_again = hold_again
+        self._forecast = np.array([trader.province.wind.sum(axis=1) for trader in traders])
+        self._central = (CENTRAL, SAME_TIES) if hold_again else (CENTRAL,)
+        first = [trader.schedule for trader in traders]
+        self.schedules = dict.fromkeys((ALONE, TRADING, *self._central), first)
+        if commit_again:
+            last = self.schedules[TRADING] = [trader.schedule_after(trades) for trader in traders]
+            pooled = np.sum([own.reserve.sum(axis=1) for own in last], axis=0)
+            for case in reversed(self._central):  # each has more freedom than the last
+                last = self.schedules[case] = self._committed_as_one(case, pooled, last)
 
     def costs(self, probabilities: Floats, winds: Floats) -> pd.DataFrame:
         """A row for each scenario, case and province. Scenario 0 is the forecast itself."""
-        forecast = np.array([trader.province.wind.sum(axis=1) for trader in self._traders])
         table = pd.DataFrame(
             {"scenario": number, "probability": probability, **row}
             for number, (probability, wind) in enumerate(
-                zip([0.0, *probabilities], [forecast, *winds], strict=True)
+                zip([0.0, *probabilities], [self._forecast, *winds], strict=True)
             )
             for row in self._cases(wind)
         )
@@ -75,18 +86,30 @@ class Evaluation:
         rows = self._redispatch(ALONE, winds)[0]
         traded, held = self._redispatch(TRADING, winds)
         rows += traded
-        for case in (CENTRAL, SAME_TIES) if self._hold_again else (CENTRAL,):
+        for case in self._central:
             rows += self._redispatch(case, winds, held)[0]
         return rows
+
+    def _committed_as_one(self, case: str, pooled: Floats, known: list[Schedule]) -> list[Schedule]:
+        """An operator's schedules, which hold the `pooled` reserve and are no worse than the `known`."""
+        program = Program()
+        models = {own.name: ProvinceModel(program, own.province) for own in self._traders}
+        self._add_reserve(program, models, case, pooled)
+        self._add_ties(program, models, case)
+        gap = min(trader.gap for trader in self._traders)
+        seconds = max(trader.time_limit for trader in self._traders)
+        best = commit(program, list(models.values()), gap, seconds, [own.on for own in known])
+        return [own.read(best.require("committing as one"), best.gap) for own in models.values()]
 
     def _redispatch(
         self, case: str, winds: Floats, pooled: Floats | None = None
     ) -> tuple[list[dict[str, object]], Floats]:
         """A row for each province, and the reserve that they hold in all, by direction and period."""
         program, models = Program(), {}
-        for trader, wind in zip(self._traders, winds, strict=True):
+        schedules = self.schedules[case]
+        for trader, wind, schedule in zip(self._traders, winds, schedules, strict=True):
             model = models[trader.name] = ProvinceModel(program, _blowing(trader, wind))
-            program.constrain((1, model.on), lower=trader.schedule.on, upper=trader.schedule.on)
+            program.constrain((1, model.on), lower=schedule.on, upper=schedule.on)
         if self._hold_again:
             self._add_reserve(program, models, case, pooled)
         extra = self._add_ties(program, models, case)
@@ -97,18 +120,17 @@ class Evaluation:
             imported[tie.provinces[0]] -= mw
             imported[tie.provinces[1]] += mw
         rows: list[dict[str, object]] = []
-        for trader in self._traders:
+        for trader, schedule in zip(self._traders, schedules, strict=True):
             name, province, found = trader.name, trader.province, models[trader.name].read(values)
             paid = sum(
                 t.price * t.mw * ((t.buyer == name) - (t.seller == name)) for t in self._trades
             )
-            held_cost = float((province.reserve_price[..., None] * found.reserve).sum())
             rows.append(
                 {
                     "case": case,
                     "agent": name,
                     "operating_cost": found.operating_cost.sum(),
-                    "reserve_cost": held_cost if self._hold_again else trader.reserve_cost,
+                    "reserve_cost": (found if self._hold_again else schedule).reserve_cost,
                     "trade_cost": paid if case == TRADING else 0.0,
                     "transfer_cost": self._energy_price * imported[name],
                     "curtailment_cost": province.curtailment_cost * found.curtailed.sum(),
@@ -121,14 +143,11 @@ class Evaluation:
         self, program: Program, models: dict[str, ProvinceModel], case: str, pooled: Floats | None
     ) -> None:
         """Each province meets its own need, or an operator holds the `pooled` total."""
-        bought = {name: np.zeros((len(DIRECTIONS), self._energy.periods)) for name in models}
-        for trade in self._trades if case == TRADING else ():
-            for name, sign in ((trade.buyer, 1), (trade.seller, -1)):
-                bought[name][DIRECTIONS.index(trade.direction), trade.period - 1] += sign * trade.mw
+        trades = self._trades if case == TRADING else ()
         for name, model in models.items():
             model.hold_reserve()
             if pooled is None:
-                model.need_reserve(bought[name])
+                model.need_reserve(net_purchases(name, trades, self._energy.periods))
         if pooled is not None:
             total = program.rows(pooled.shape, pooled - MW_TOLERANCE)
             for model in models.values():

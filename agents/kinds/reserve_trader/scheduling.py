@@ -1,7 +1,7 @@
 """A province's day as a program: model (4) of Xu et al. (2016)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,12 +9,12 @@ from nashgrid.agents.kinds.reserve_trader.province import Province
 from nashgrid.markets import InputError, SolverError
 from nashgrid.markets.designs.reserve.auction import DIRECTIONS
 from nashgrid.markets.designs.reserve.worth import NEED, mean_use
-from nashgrid.markets.limits.in_program import GridModel, commit_within_limits
+from nashgrid.markets.limits.in_program import GridModel, commit_within_limits, solve_within_limits
 from nashgrid.markets.limits.levels import Levels
 from nashgrid.markets.numerics.arrays import Floats, Ints
 from nashgrid.markets.numerics.budget import Budget
 from nashgrid.markets.numerics.program import Program
-from nashgrid.markets.numerics.solution import Effort
+from nashgrid.markets.numerics.solution import Effort, Solution
 from nashgrid.markets.numerics.solver import Solver
 from nashgrid.markets.numerics.tolerances import MONEY_GAP
 from nashgrid.markets.trade.unit_model import add_unit
@@ -31,6 +31,7 @@ class Schedule:
     shed: Floats
     operating_cost: Floats
     gap: float
+    reserve_cost: float = 0.0
 
 
 class ProvinceModel:
@@ -97,25 +98,52 @@ class ProvinceModel:
         costs = (u.cost(*own) for u, *own in zip(self.province.units, output, on, strict=True))
         curtailed, shed = (values[columns].sum(axis=1) for columns in (self.curtailed, self.shed))
         reserve = np.where(values[self.reserve] > 1e-7, values[self.reserve], 0.0)
-        return Schedule(
-            on, output, reserve, curtailed, shed, sum(costs, np.zeros(len(self.shed))), gap
-        )
+        operating = sum(costs, np.zeros(len(self.shed)))
+        holding = float((self.province.reserve_price[..., None] * reserve).sum())
+        return Schedule(on, output, reserve, curtailed, shed, operating, gap, holding)
+
+
+def commit(
+    program: Program,
+    models: Sequence[ProvinceModel],
+    gap: float,
+    seconds: float,
+    known: Sequence[Floats] | None = None,
+) -> Solution:
+    """The best commitment found. The `known` one, of each model, stays unless another is better."""
+    solver, grids = Solver(program), [model.grid for model in models]
+    best = commit_within_limits(solver, grids, Effort(MONEY_GAP, gap, Budget.of(seconds)))
+    if best.bound == -np.inf:
+        raise InputError("no schedule keeps its units' limits and its contracted tie-line flows")
+    if known is not None:
+        for model, on in zip(models, known, strict=True):
+            columns, first = np.unique(model.on, return_index=True)
+            solver.set_bounds(columns, on.ravel()[first], on.ravel()[first])
+        kept = solve_within_limits(solver, grids)
+        if kept.objective >= best.objective - MONEY_GAP:
+            best = replace(kept, bound=best.bound)
+    if best.values is None:
+        raise SolverError(f"no commitment was found within {seconds:g} s")
+    return best
 
 
 def self_schedule(
-    province: Province, exports: Sequence[tuple[str, Floats]], gap: float, seconds: float
+    province: Province,
+    exports: Sequence[tuple[str, Floats]],
+    gap: float,
+    seconds: float,
+    bought: float | Floats = 0.0,
+    known: Floats | None = None,
 ) -> Schedule:
-    """The province alone, with the contracted `exports` at its border buses."""
+    """The province alone, with the contracted `exports` at its border buses.
+
+    After trading it counts the reserve that it has `bought`, and has a `known` commitment to beat.
+    """
     program = Program()
     model = ProvinceModel(program, province)
     model.hold_reserve()
-    model.need_reserve()
+    model.need_reserve(bought)
     for bus, mw in exports:
         model.inject([bus], program.columns((len(mw), 1), mw[:, None], mw[:, None]), -1.0)
-    effort = Effort(MONEY_GAP, gap, Budget.of(seconds))
-    best = commit_within_limits(Solver(program), [model.grid], effort)
-    if best.bound == -np.inf:
-        raise InputError("no schedule keeps its units' limits and its contracted tie-line flows")
-    if best.values is None:
-        raise SolverError(f"no commitment was found within {seconds:g} s")
-    return model.read(best.values, best.gap)
+    best = commit(program, [model], gap, seconds, None if known is None else [known])
+    return model.read(best.require("committing a province"), best.gap)

@@ -12,9 +12,9 @@ from nashgrid.agents.kinds.reserve_trader.province import Province
 from nashgrid.agents.kinds.reserve_trader.scheduling import Schedule, self_schedule
 from nashgrid.markets import InputError, SolverError
 from nashgrid.markets.designs.reserve.auction import DIRECTIONS, Direction
-from nashgrid.markets.designs.reserve.trading import Position, Tie
+from nashgrid.markets.designs.reserve.trading import Position, Tie, Trade
 from nashgrid.markets.designs.reserve.worth import NEED, mean_use
-from nashgrid.markets.numerics.arrays import frozen
+from nashgrid.markets.numerics.arrays import Floats, frozen
 
 
 class ReserveTrader(mesa.Agent):
@@ -35,7 +35,7 @@ class ReserveTrader(mesa.Agent):
         super().__init__(model)
         self.name, self.strategy = name, strategy
         self.province = self._as_stated = province
-        self._effort = gap, time_limit
+        self.gap, self.time_limit = gap, time_limit
         self._exports = [
             (tie.buses[end], sign * tie.mw)
             for tie in ties
@@ -46,8 +46,17 @@ class ReserveTrader(mesa.Agent):
     @cached_property
     def schedule(self) -> Schedule:
         """The day as the province would run it alone."""
+        return self._scheduled()
+
+    def schedule_after(self, trades: Sequence[Trade]) -> Schedule:
+        """The day committed again, counting what it has bought and holding what it has sold."""
+        bought = net_purchases(self.name, trades, len(self.province.load))
+        return self._scheduled(bought, self.schedule.on) if bought.any() else self.schedule
+
+    def _scheduled(self, bought: float | Floats = 0.0, known: Floats | None = None) -> Schedule:
         try:
-            return self_schedule(self.province, self._exports, *self._effort)
+            effort = self.gap, self.time_limit
+            return self_schedule(self.province, self._exports, *effort, bought, known)
         except (InputError, SolverError) as error:
             raise type(error)(f"the province '{self.name}': {error}") from error
 
@@ -74,10 +83,19 @@ class ReserveTrader(mesa.Agent):
     @property
     def reserve_cost(self) -> float:
         """What the reserve in its schedule costs over the day."""
-        return float((self.province.reserve_price[..., None] * self.schedule.reserve).sum())
+        return self.schedule.reserve_cost
 
     def vary_load_and_wind(self, load: float, wind: float) -> None:
         """Take its load and wind to be factors times those stated."""
         self.province = self._as_stated.varied(load, wind)
         for name in ("schedule", "positions"):
             self.__dict__.pop(name, None)
+
+
+def net_purchases(province: str, trades: Sequence[Trade], periods: int) -> Floats:
+    """The MW of reserve that a province has bought less those it has sold, by direction and period."""
+    bought = np.zeros((len(DIRECTIONS), periods))
+    for trade in trades:
+        sign = (trade.buyer == province) - (trade.seller == province)
+        bought[DIRECTIONS.index(trade.direction), trade.period - 1] += sign * trade.mw
+    return bought

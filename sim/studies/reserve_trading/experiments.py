@@ -18,7 +18,7 @@ ALONE, TRADING, CENTRAL, SAME_TIES = "no trading", "trading", "central", "centra
 BUILT_IN, MORE_HELD = "built-in", "area 3 needs five times the reserve"
 WIND_FACTORS = (1.25, 1.5, 2.0)  # on the assumed forecasts, which stay within each farm's capacity
 RHOS = (0.01, 0.04)  # half and twice the assumed value
-GAP = 0.01  # at which a province's commitment stops. All the cases of a run share that commitment.
+GAP = 0.01  # at which a commitment stops
 
 
 def conduct(announce: Announce, quick: bool) -> Tables:
@@ -35,7 +35,8 @@ def conduct(announce: Announce, quick: bool) -> Tables:
         small[name] = _played(editable("reserve-two-area"), strategies[name])
     large, runs = editable("reserve-rts73"), {}
     large = _everyone(large, gap=GAP) | {"reserve": large["reserve"] | {"hold_again": True}}
-    for setting, scenario in _settings(only_hours(large, range(1, 5)) if quick else large, quick):
+    settings = dict(_settings(only_hours(large, range(1, 5)) if quick else large, quick))
+    for setting, scenario in settings.items():
         for name in strategies if setting == BUILT_IN and not quick else (LINEAR,):
             announce(f"three provinces, {setting}: {name}")
             runs[setting, name] = _played(scenario, strategies[name])
@@ -49,6 +50,11 @@ def conduct(announce: Announce, quick: bool) -> Tables:
         {"setting": setting, "strategy": name} | _savings(results)
         for (setting, name), results in runs.items()
     )
+    again = []
+    for setting in (BUILT_IN,) if quick else (BUILT_IN, wind_setting(max(WIND_FACTORS))):
+        announce(f"three provinces, {setting}: committing again")
+        again.append({"setting": setting} | _committing_again(settings[setting]))
+    tables["committing_again"] = pd.DataFrame(again)
     return tables | {
         table: pd.concat([r.tables[table].assign(strategy=name) for name, r in small.items()])
         for table in ("auctions", "bid_functions")
@@ -82,6 +88,14 @@ def _everyone(scenario: Data, **keys: Any) -> Data:
 
 def _played(scenario: Data, strategy: Strategy) -> Results:
     return run(scenario, {agent["name"]: strategy for agent in scenario["agents"]})
+
+
+def _committing_again(scenario: Data) -> dict[str, float]:
+    """The savings under the paper's bid rules, and the unit-hours whose state the provinces change."""
+    again = scenario | {"reserve": scenario["reserve"] | {"commit_again": True}}
+    results = _played(again, LinearBne())
+    on = results.province_commitments.set_index(["case", "agent", "asset", "period"]).on
+    return _savings(results) | {"changed_hours": int((on[TRADING] != on[ALONE]).sum())}
 
 
 def _savings(results: Results) -> dict[str, float]:

@@ -33,7 +33,8 @@ ASSUMED = [
     f"The wind's forecasts, which are also run at {span(WIND_FACTORS, 'g')} times their size.",
     f"rho is 0.02, and is also run at {span(RHOS, 'g')}. tau, the units' initial states and the two "
     "provinces' loads are not varied.",
-    f"Each commitment is solved to a gap of {GAP:.0%}, and is the same in all cases of a run.",
+    f"Each commitment is solved to a gap of {GAP:.0%}. Unless the provinces commit again, it is "
+    "the same in all cases of a run.",
     "The paper's total with trading takes off an energy transfer benefit of 4.08 that no area pays. "
     "Ours does not.",
 ]
@@ -54,7 +55,10 @@ def judge(tables: Tables) -> Study:
             on_claim(buyers < _SETTLED),
         ),
     ]
-    study.explanations = _explanations(linear)
+    study.explanations = [
+        *_explanations(linear),
+        _on_new_commitments(linear, tables["committing_again"].set_index("setting")),
+    ]
     noise = 1e-6 * savings[ALONE]
     study.checks = [
         Check(
@@ -139,8 +143,18 @@ def _explanations(runs: pd.DataFrame) -> list[Explanation]:
             f"{share[BUILT_IN]:.0%} as much as the paper's.",
             share[BUILT_IN] >= 1 - NEAR,
         ),
-        Explanation(
-            "Part of the paper's saving comes from new commitments. Its operating cost falls by 13%, "
-            "though it says that it keeps them."
-        ),
     ]
+
+
+def _on_new_commitments(fixed: pd.DataFrame, again: pd.DataFrame) -> Explanation:
+    operator = 1 - again[SAME_TIES] / again[ALONE]
+    listed = "; ".join(
+        f"{row.saving:.1%} for {fixed.saving[setting]:.2%} ({setting}), where an operator who commits "
+        f"all three with the traded room saves {operator[setting]:.1%}"
+        for setting, row in again.iterrows()
+    )
+    return Explanation(
+        "We save less only because our provinces keep their commitments after trading.",
+        f"When they commit again, trading saves {listed}. Each commitment is within {GAP:.0%}.",
+        max(again.saving.max(), operator.max()) + GAP >= (1 - NEAR) * (1 - _TRADING / _ALONE),
+    )

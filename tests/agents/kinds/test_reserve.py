@@ -208,6 +208,39 @@ def test_reserve_held_again_moves_from_the_buyer_to_the_seller():
     )
 
 
+@pytest.mark.parametrize("hold_again", [False, True])
+def test_a_buyer_that_commits_again_stops_the_unit_that_only_held_reserve(hold_again):
+    """`dear` keeps a peaker on line, at 20 an hour, for the 3 MW that `cheap` then sells it."""
+    priors = {"cost": {"low": 0, "mode": 1, "high": 30}, "value": {"low": 0, "mode": 5, "high": 50}}
+    common = {
+        "kind": "reserve_trader",
+        "strategy": "truthful",
+        "priors": {"up": priors, "down": priors},
+        "gap": 0,
+    }
+    peaker = unit("P", (10, 90), reserve_up={"mw": 1, "price": 0}, commitment={"no_load_cost": 20})
+    dear = {"name": "dear", "loads": [{"name": "D", "mw": 100}]}
+    dear["units"] = [unit("G", (100, 10)), peaker]
+    cheap = {"name": "cheap", "loads": [{"name": "D", "mw": 1000}]}
+    cheap["units"] = [unit("G", (2000, 10), reserve_up={"mw": 50, "price": 0})]
+
+    def played(**keys):
+        reserve = {"ties": [{"from": "dear", "to": "cheap"}], "scenarios": 1} | keys
+        results = run({"agents": [common | dear, common | cheap], "reserve": reserve})
+        costs = results.province_costs.query("scenario == 0")
+        return results, costs.groupby("case").total.sum()
+
+    _, fixed = played(hold_again=hold_again)
+    results, again = played(hold_again=hold_again, commit_again=True)
+    assert results.trades.query("direction == 'up' and buyer == 'dear'").mw.sum() == approx(3)
+    assert fixed[["no trading", "trading"]].tolist() == approx([11_020, 11_020])
+    assert again[["no trading", "trading", "central"]].tolist() == approx([11_020, 11_000, 11_000])
+    on = results.province_commitments.query("asset == 'P'").set_index("case").on
+    assert (on["no trading"], on["trading"]) == (1, 0)
+    with pytest.raises(InputError, match="commit_again"):
+        played(commit_again=True, scenarios=0)
+
+
 def test_a_users_rule_with_a_jump_is_kept_and_bne_answers_it(tmp_path):
     class Stepped(Strategy):
         def bid_function(self, agent, auction):
