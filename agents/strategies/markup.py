@@ -12,6 +12,7 @@ from nashgrid.agents.core.view import MarketView
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.agents.kinds.genco import GenCo
 from nashgrid.agents.response.optimiser import Optimiser
+from nashgrid.agents.response.papers.primal_dual.solve import Relaxation, primal_dual
 from nashgrid.agents.response.searchers.markups.choices import MarkupChoices
 from nashgrid.agents.response.searchers.markups.grid import Grid
 from nashgrid.agents.response.searchers.markups.search import Curve, Search
@@ -28,7 +29,8 @@ class Markup(BuiltInStrategy):
     """Offer everything at one factor, from 1 to `max` in steps of `step`, on one kind of `cost`.
 
     `trace` finds the grid's best. The other methods are those of Ye et al. (2019); `penalty` and
-    `bits` belong to `primal_dual`. Whichever chooses, regret is measured against the grid's best.
+    `relaxation` belong to `primal_dual`, which no longer needs `bits`. Whichever chooses, regret is
+    measured against the grid's best.
     """
 
     name = "markup"
@@ -43,6 +45,7 @@ class Markup(BuiltInStrategy):
         penalty: float = 1000.0,
         bits: int = 5,
         time_limit: float = 300.0,
+        relaxation: Relaxation = "tight",
     ) -> None:
         if method not in _METHODS:
             raise InputError(unknown("method", str(method), _METHODS))
@@ -50,11 +53,13 @@ class Markup(BuiltInStrategy):
             raise InputError(
                 "a markup needs a `time_limit` above 0, a `penalty` of 0 or more, and 1 to 20 `bits`"
             )
+        if relaxation not in ("tight", "paper"):
+            raise InputError(unknown("relaxation", str(relaxation), ["tight", "paper"]))
         if not isinstance(count_uplift, bool):
             raise InputError("`count_uplift` must be true or false")
         self._grid, self._method = Grid(max, step, cost), method
         self.markups = MarkupChoices(self._grid, count_uplift, method == "enumeration", time_limit)
-        self._penalty, self._bits, self._hours = penalty, bits, 1.0
+        self._penalty, self._relaxation, self._hours = penalty, relaxation, 1.0
         self._picks: Memo[tuple[int, dict[str, Any]]] = Memo(4)
         self._decision: dict[str, Any] = {"markup": 1.0}
 
@@ -92,13 +97,10 @@ class Markup(BuiltInStrategy):
         elif self._method == "convex":
             curve = self._convex_curve(turn, operator)
         else:
-            from nashgrid.agents.response.papers.primal_dual import primal_dual  # needs Pyomo
-
             offers = {**turn.others, agent.name: agent.offers_at_cost()}
-            settings = (self._grid, self._penalty, self._bits, self.markups.budget(turn))
+            settings = (self._grid, self._penalty, self._relaxation, self.markups.budget(turn))
             found = primal_dual(operator, agent.name, offers, *settings)
-            point = min(round((found["markup"] - 1) / self._grid.step), self._grid.last)
-            return point, found | {"markup": self._grid.factor(point), "clearings": 0}
+            return round((found["markup"] - 1) / self._grid.step), found
         return curve.points[curve.best], {"clearings": curve.clearings}
 
     def _convex_curve(self, turn: Optimiser, operator: CommitmentMarket) -> Curve:

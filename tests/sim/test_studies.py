@@ -87,7 +87,12 @@ def test_the_nonconvex_genco():
     assert convex.markup == approx(1.1904, abs=2e-4)  # the paper's
     printed = study.tables["printed"].set_index("markup").loc[[1.1704, 1.1904, 1.2030, 1.2154]]
     assert printed.profit.tolist() == approx(printed.paper_profit.tolist(), rel=7e-4)
-    assert verdict(study, "primal-dual program") == "cannot be tested"
+    solves = study.tables["penalties"].set_index("penalty")
+    assert solves.solved.all()
+    assert solves.markup[100_000] == approx(1.2879, abs=3e-4)  # the paper's
+    assert solves.estimated_profit[100_000] == approx(335_921, rel=1e-3)  # the paper's
+    assert verdict(study, "program at W = 100,000") == "reproduced"
+    assert verdict(study, "program at W = 1,000 ") == "differs"
     assert (
         verdict(study, "its pick of")
         == verdict(study, "each row")

@@ -13,11 +13,16 @@ from nashgrid.sim.studies.variants import Data, agent_in, changed, editable, mar
 
 QUICK = (
     "It runs producer 5 alone, with markups of up to 1.21 on variable and 1.4 on no-load costs. "
-    "It gives HiGHS 1 s for the primal-dual program, and varies no data."
+    "It leaves out the penalty of 10,000, and varies no data."
 )
 PRICING = ("marginal", "relaxed", "convex_hull")
 DEMAND_FACTORS = (0.99, 0.999, 1.001, 1.01)  # the tables that demand comes from are rounded to 1 MW
-_STEP, _SECONDS, _TRACE_SECONDS = 0.0001, 120, 3600
+PENALTIES = (
+    1000,
+    10_000,
+    100_000,
+)  # with the paper's three smaller ones, the solve does not finish
+_STEP, _SECONDS, _TRACE_SECONDS = 0.0001, 600, 3600
 
 
 def conduct(announce: Announce, quick: bool) -> Tables:
@@ -26,7 +31,7 @@ def conduct(announce: Announce, quick: bool) -> Tables:
     truthful["schedule"] = {"time_limit": 2 * _TRACE_SECONDS}  # so that a slow machine still proves
     producers = ["P5"] if quick else ["P4", "P5"]
     most = {"variable": 1.21, "no_load": 1.4} if quick else {"variable": 2.0, "no_load": 2.0}
-    picks, curves = [], []
+    picks, curves, penalties = [], [], []
     for producer in producers:
         for cost in most:
             announce(f"{producer}: tracing the markup on {cost.replace('_', '-')} costs")
@@ -37,21 +42,20 @@ def conduct(announce: Announce, quick: bool) -> Tables:
             found = {key: own[key] for key in ("profit", "profit_at_cost")} | own["decision"]
             picks.append(where | {"method": "trace"} | found)
         announce(f"{producer}: the paper's methods")
-        for method, strategy in (
-            ("convex", Markup(most["variable"], _STEP, method="convex", time_limit=_TRACE_SECONDS)),
-            (
-                "primal_dual",
-                Markup(2, _STEP, method="primal_dual", time_limit=1 if quick else _SECONDS),
-            ),
-        ):
-            where = {"agent": producer, "cost": "variable", "method": method}
-            picks.append(where | _picked(truthful, producer, strategy))
+        where = {"agent": producer, "cost": "variable"}
+        strategy = Markup(most["variable"], _STEP, method="convex", time_limit=_TRACE_SECONDS)
+        picks.append(where | {"method": "convex"} | _picked(truthful, producer, strategy))
+        for penalty in PENALTIES[::2] if quick else PENALTIES:
+            announce(f"{producer}: the primal-dual program at W = {penalty:,}")
+            penalties.append(where | _primal_dual(truthful, producer, penalty))
+        picks += [own for own in penalties if own["agent"] == producer][:1]
 
     announce("the markups that the paper prints")
     printed = paper.PRINTED[paper.PRINTED.agent.isin(producers)].reset_index(drop=True)
     ours = [_at_markup(truthful, row.agent, row.markup, relax=True) for row in printed.itertuples()]
     tables = {
         "methods": pd.DataFrame(picks),
+        "penalties": pd.DataFrame(penalties),
         "markups": pd.concat(curves),
         "printed": printed.join(pd.DataFrame(ours)),
         "own_tables": pd.DataFrame([_by_its_own_tables(truthful, name) for name in producers]),
@@ -69,6 +73,14 @@ def _picked(scenario: Data, producer: str, strategy: Markup) -> dict[str, Any]:
     (agent,), view = (a for a in model.bidders if a.name == producer), model.view(producer)
     profit = agent.profit(view.clear(strategy.bid(agent, view)))
     return strategy.decision() | {"profit": profit}
+
+
+def _primal_dual(scenario: Data, producer: str, penalty: int) -> dict[str, Any]:
+    """The paper's own program, on its own relaxation."""
+    strategy = Markup(
+        2, _STEP, method="primal_dual", penalty=penalty, time_limit=_SECONDS, relaxation="paper"
+    )
+    return {"method": "primal_dual", "penalty": penalty} | _picked(scenario, producer, strategy)
 
 
 def _at_markup(

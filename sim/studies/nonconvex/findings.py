@@ -27,7 +27,8 @@ ASSUMED = [
     "Block sizes and demand are worked back from the paper's Tables IV and V. Demand has no price. It "
     f"is varied by factors of {span(DEMAND_FACTORS, 'g')} at the paper's best markups.",
     "Tracing gives what enumerating all 10,001 markups would.",
-    "The primal-dual program is stopped at a time limit, so its pick depends on the machine.",
+    "The primal-dual program is solved to the paper's gap of 0.1%, without cutting outputs into 32 "
+    "levels. Its rows for W of 1 to 100 are not tested, as the solve does not finish there.",
 ]
 
 
@@ -39,7 +40,9 @@ def judge(tables: Tables) -> Study:
     for name, own in methods.groupby("agent"):
         theirs = printed[printed.agent == name]
         picks = {(row.method, row.cost): row for row in own.itertuples()}
-        findings = _on_profits(picks, theirs, implied[name]) + _on_primal_dual(picks, theirs)
+        solves = tables["penalties"][tables["penalties"].agent == name]
+        findings = _on_profits(picks, theirs, implied[name]) + _on_picks(solves, theirs)
+        findings += _on_duality_gaps(theirs)
         study.findings += [Finding(f"{name}: {f.paper}", f.ours, f.verdict) for f in findings]
 
     traced = methods[methods.method == "trace"]
@@ -124,22 +127,32 @@ def _on_profits(picks: dict[Any, Any], printed: pd.DataFrame, implied: float) ->
     ]
 
 
-def _on_primal_dual(picks: dict[Any, Any], printed: pd.DataFrame) -> list[Finding]:
-    ours, chosen = picks["primal_dual", "variable"], _row(printed, "primal_dual")
-    rows = printed[printed.method == "primal_dual"]
+def _on_picks(solves: pd.DataFrame, printed: pd.DataFrame) -> list[Finding]:
+    """Each row of the paper's table for W against our solve of the same program."""
+    theirs, findings = printed[printed.method == "primal_dual"].set_index("penalty"), []
+    for ours in solves.itertuples():
+        row = theirs.loc[ours.penalty]
+        claim = (
+            f"the primal-dual program at W = {ours.penalty:,} is solved by {row.markup:.4f}, "
+            f"with an estimated profit of {row.paper_estimated_profit:,.0f}."
+        )
+        if not ours.solved:
+            findings.append(Finding(claim, "Our solve ran out of time.", Verdict.CANNOT_BE_TESTED))
+            continue
+        figures = [row.markup, row.paper_estimated_profit], [ours.markup, ours.estimated_profit]
+        found = (
+            f"{ours.markup:.4f}, with {ours.estimated_profit:,.0f}. "
+            f"Really cleared, it earns {ours.profit:,.0f}."
+        )
+        findings.append(Finding(claim, found, on_figures(*figures, near=_PRINTED)))
+    return findings
+
+
+def _on_duality_gaps(printed: pd.DataFrame) -> list[Finding]:
+    chosen, rows = _row(printed, "primal_dual"), printed[printed.method == "primal_dual"]
     score = rows.paper_estimated_profit - _CHOSEN_PENALTY * rows.paper_gap
     better = rows.loc[score.idxmax()]
-    stopped = "no solution" if pd.isna(ours.gap) else f"a gap of {ours.gap:.0%}"
     return [
-        Finding(
-            f"the primal-dual program at W = 1,000 is solved by {chosen.markup:.4f}.",
-            f"{ours.markup:.4f}"
-            if ours.solved
-            else f"We cannot solve it: HiGHS was stopped with {stopped}.",
-            on_figures([chosen.markup], [ours.markup], near=_PRINTED)
-            if ours.solved
-            else Verdict.CANNOT_BE_TESTED,
-        ),
         Finding(
             "each row of its table for W is the optimum at that W.",
             "By its own figures, at W = 1,000 that row scores "

@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
-from games import builtin, five_bus_game, ring, small_day
+from games import builtin, consumer, five_bus_game, genco, market, ring, small_day, unit
 from pytest import approx
 
 from nashgrid.agents import Markup, Truthful
-from nashgrid.agents.response.papers.kkt.pyomo_solver import PyomoSolver
 from nashgrid.sim import MarketModel, run
 
 
@@ -73,25 +72,32 @@ def test_a_primal_dual_solve_says_whether_it_was_finished():
         results = run(small_day(3, periods=2), {"a": Markup(method="primal_dual", **options)})
         return results.agents.decision["a"], [n for n in results.summary["notes"] if "dual" in n]
 
-    done, notes = decided(bits=2)
+    done, notes = decided()
     assert (done["status"], done["solved"], notes) == ("optimal", True, [])
     assert done["gap"] <= 0.00101
     stopped, notes = decided(time_limit=1e-9)
     assert (stopped["status"], stopped["solved"], len(notes)) == ("time_limit", False, 1)
 
 
-def test_a_solution_far_from_its_bound_is_not_solved(monkeypatch):
-    maximise = PyomoSolver.maximise
+@pytest.mark.parametrize("relaxation", ["tight", "paper"])
+@pytest.mark.parametrize(
+    ("penalty", "markup", "profit", "gap"), [(1000, (1.8, 2), 0, 0), (2, (1.8, 1.8), 800, 160)]
+)
+def test_a_primal_dual_program_by_hand(relaxation, penalty, markup, profit, gap):
+    """Relaxed, G's cost is 20 k + 4 a MW. Really, its 60 MW cost 1,200 k + 400, and R's cost 2,400.
 
-    def stopped_early(self, model, effort):
-        found, bound = maximise(self, model, effort)
-        return found, bound + abs(bound) / 2
-
-    monkeypatch.setattr(PyomoSolver, "maximise", stopped_early)
-    strategy = Markup(method="primal_dual", bits=2)
-    decision = run(small_day(3, periods=2), {"a": strategy}).agents.decision["a"]
-    assert (decision["status"], decision["solved"]) == ("time_limit", False)
-    assert decision["gap"] == approx(0.5, abs=0.01)
+    While G runs, the gap is 160 and the price at most R's 40, which it reaches at k = 1.8: a profit
+    of 800, and 480 at W = 2. With R running there is no profit, and from k = 1.8 no gap.
+    """
+    firm = genco("a", unit("G", (100, 20), commitment={"no_load_cost": 400}))
+    load = consumer({"name": "D", "blocks": [{"mw": 60}]})
+    scenario = market(firm, genco("b", unit("R", (100, 40))), load)
+    scenario["market"]["clearing"] = "commitment"
+    strategy = Markup(step=0.05, method="primal_dual", penalty=penalty, relaxation=relaxation)
+    found = run(scenario, {"a": strategy}).agents.decision["a"]
+    assert found["solved"]
+    assert (found["estimated_profit"], found["duality_gap"]) == approx((profit, gap), abs=1e-4)
+    assert markup[0] <= found["markup"] <= markup[1]
 
 
 def test_several_markups_settle_and_say_what_their_regret_is_over():
