@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -96,21 +97,25 @@ class Jobs:
 
     def finish(
         self,
-        what: str,
+        what: str | None,
         work: Work,
         tasks: Mapping[str, Task],
         on_rows: Callable[[str, list[Row]], None] = lambda *_: None,
     ) -> dict[str, list[Row]]:
-        """The rows of every task, in their order. `on_rows` gets those of each as soon as it can."""
+        """The rows of every task, in their order. `on_rows` gets those of each as soon as it can.
+
+        Progress is reported if the work has a name in `what`.
+        """
         done = {key: rows for key in tasks if (rows := self.kept(key))}
         left = [(key, task) for key, task in tasks.items() if key not in done]
-        self.report(what, len(done), len(tasks))
+        report = partial(self.report, what) if what else lambda *_: None
+        report(len(done), len(tasks))
         for key, rows in done.items():
             on_rows(key, rows)
         for key, rows in self.completed(work, left, len(left)):
             done[key] = rows
             on_rows(key, rows)
-            self.report(what, len(done), len(tasks))
+            report(len(done), len(tasks))
         return {key: done[key] for key in tasks}
 
     def _answers(

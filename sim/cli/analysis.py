@@ -13,7 +13,8 @@ from nashgrid.sim import analysis
 from nashgrid.sim.analysis.assessed.wording import ranking
 from nashgrid.sim.analysis.backtested import wording as of_backtest
 from nashgrid.sim.analysis.backtested.ranges import parse_ranges
-from nashgrid.sim.analysis.compared.wording import grid
+from nashgrid.sim.analysis.compared.remedy.wording import remedy_grid
+from nashgrid.sim.analysis.compared.wording import grid, grid_by_setting
 from nashgrid.sim.analysis.jobs import Progress
 from nashgrid.sim.cli.commands import output, progress
 from nashgrid.sim.cli.tables import table
@@ -38,23 +39,41 @@ def assess(scenario: str, out: Path, options: dict[str, Any]) -> None:
         found = analysis.assess(scenario, out, on_progress=report, **options)
     summary = found.summary
     title = f"Market power in {summary['scenario']}: HHI {summary['hhi']:,.0f}"
-    _show(title, summary, ranking(summary, wide=False), out)
+    _show(title, summary, [ranking(summary, wide=False)], out)
 
 
 def compare(
-    before: str, after: str | None, settings: list[str], out: Path, options: dict[str, Any]
+    before: str,
+    after: str | None,
+    settings: list[str],
+    both: list[str],
+    out: Path,
+    options: dict[str, Any],
 ) -> None:
-    """Compare, and print the sentences and the table."""
+    """Compare, with a line for each market as it ends, and print the sentences and the tables."""
     changes = {}
     for path, values in parse_values(settings).items():
         if len(values) != 1:
-            raise InputError(f"--set {path}: give one value. `nashgrid sweep` tries several")
+            raise InputError(
+                f"--set {path}: give one value. --both tries several on both sides, and "
+                "`nashgrid sweep` on one market"
+            )
         changes[path] = values[0]
+    if stray := [
+        key for key in ("within", "tries") if key in options and not options["find_remedy"]
+    ]:
+        raise InputError(f"--{stray[0]} is an option of --find-remedy")
+    options |= {"changes": changes, "both": parse_values(both, "--both"), "on_case": progress.print}
     with _progress() as report:
-        found = analysis.compare(
-            before, after, changes=changes, out=out, on_progress=report, **options
-        )
-    _show(found.summary["title"], found.summary, grid(found.changes, _MOST_FIRMS), out)
+        found = analysis.compare(before, after, out=out, on_progress=report, **options)
+    summary = found.summary
+    if "settings" in summary:
+        grids = [grid_by_setting(found.changes)]
+    else:
+        grids = [grid(found.changes, _MOST_FIRMS, summary["parties"])]
+    if len(found.tables.get("remedies", ())):
+        grids.append(remedy_grid(found.remedies))
+    _show(summary["title"], summary, grids, out)
 
 
 @contextmanager
@@ -72,11 +91,13 @@ def _progress() -> Iterator[Progress]:
         yield report
 
 
-def _show(title: str, summary: dict[str, Any], figures: Grid, out: Path) -> None:
+def _show(title: str, summary: dict[str, Any], grids: list[Grid], out: Path) -> None:
     output.print(
         Text(f"{title}, {summary['seconds']:.1f} s", "bold"), *summary["sentences"], sep="\n"
     )
-    output.print("", table(*figures), "", sep="\n")
+    for figures in grids:
+        output.print("", table(*figures), sep="\n")
+    output.print()
     for note in summary["notes"]:
         output.print(f"Note: {note}")
     output.print(f"The page is {out / REPORT}, beside the tables.", soft_wrap=True)

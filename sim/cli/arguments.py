@@ -299,12 +299,37 @@ def compare(
     divest: Annotated[
         list[str] | None, typer.Option(metavar="UNIT,...", help="Give these units to a new firm.")
     ] = None,
+    buyer: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Sell to this firm, and not to a new one.")
+    ] = None,
+    find_remedy: Annotated[
+        bool,
+        typer.Option("--find-remedy", help="Seek the smallest sale that undoes a merger's rise."),
+    ] = False,
+    within: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="The rise that a remedy may leave (default 0.01)."),
+    ] = None,
+    tries: Annotated[
+        int | None, typer.Option(metavar="N", help="The most sales to play (default 10).")
+    ] = None,
     settings: Annotated[
         list[str] | None,
         typer.Option(
-            "--set", metavar="PATH=VALUE", help="As in market.price_cap=200. May be repeated."
+            "--set",
+            metavar="PATH=VALUE",
+            help="Change only the market after, as in market.price_cap=200. May be repeated.",
         ),
     ] = None,
+    both: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="PATH=A,B", help="Change both sides, to each value in turn. May be repeated."
+        ),
+    ] = None,
+    orders: Annotated[
+        int, typer.Option(metavar="N", help="The low end is the lowest of 1 to 3 orders of moves.")
+    ] = 3,
     out: Kept = Path("results", "compare"),
     workers: Workers = None,
     scheduler: Cluster = None,
@@ -314,9 +339,10 @@ def compare(
     from nashgrid.sim.cli import analysis
 
     options = {"workers": workers, "scheduler": scheduler, "plugins": plugins or []}
-    analysis.compare(
-        before, after, settings or [], out, options | {"merge": merge, "divest": divest}
-    )
+    owners = {"merge": merge, "divest": divest, "buyer": buyer}
+    search = {"find_remedy": find_remedy, "within": within, "tries": tries, "orders": orders}
+    given = {key: value for key, value in search.items() if value is not None}
+    analysis.compare(before, after, settings or [], both or [], out, options | owners | given)
 
 
 @app.command()

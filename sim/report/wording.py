@@ -138,3 +138,8 @@ def whole(amount: float) -> str:
     if 100 <= abs(amount) < math.inf:
         return f"{amount:,.0f}"
     return money(round(amount, 2)).removesuffix(".00")
+
+
+def percent(change: float) -> str:
+    """A share by which something changes, with its sign unless it rounds to nothing."""
+    return f"{change:+,.1%}" if round(change, 3) else "0.0%"

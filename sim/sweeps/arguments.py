@@ -9,18 +9,18 @@ from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.files.yaml_reader import natural, read_yaml
 
 
-def parse_values(settings: list[str]) -> dict[str, list[Any]]:
+def parse_values(settings: list[str], flag: str = "--set") -> dict[str, list[Any]]:
     """Each setting is `PATH=A,B,C`, with values in YAML."""
     values: dict[str, list[Any]] = {}
     for setting in settings:
         path, equals, listed = (part.strip() for part in setting.partition("="))
         if not (path and equals):
             raise InputError(
-                f"--set {setting}: write a path and its values, as in market.price_cap=100,200"
+                f"{flag} {setting}: write a path and its values, as in market.price_cap=100,200"
             )
         if path in values:
-            raise InputError(f"--set {path}: the path is given twice")
-        values[path] = natural(read_yaml(f"[{listed}]", Path(f"--set {path}")))
+            raise InputError(f"{flag} {path}: the path is given twice")
+        values[path] = natural(read_yaml(f"[{listed}]", Path(f"{flag} {path}")))
     return values
 
 

@@ -16,6 +16,7 @@ from nashgrid.sim.sweeps.task import Row
 
 AT_COST, ENDS, AS_PLAYED = "at_cost", ("low", "high"), "as_played"
 TITLES = {AT_COST: "at cost", "low": "low end", "high": "high end", AS_PLAYED: "as played"}
+ORDERS = ("largest_first", "smallest_first", "shuffled")  # of moves, for the low end
 _KEPT = (
     *("status", "average_price", "welfare", "unserved_mwh", "band", "notes"),
     *("seconds", "timed_out", "windows"),
@@ -41,13 +42,24 @@ def cases_of(sides: Iterable[Scenario]) -> list[str]:
     return [AT_COST, AS_PLAYED] if strategic else [AT_COST]
 
 
-def variant(scenario: Scenario, case: str) -> Scenario:
+def orders_of(scenario: Scenario, case: str, count: int) -> list[str | None]:
+    """The orders of moves in which a case is played. The first is the scenario's own."""
+    schedule = scenario.schedule
+    if case not in ENDS or not has_range(scenario):
+        return [None]
+    players = sum(a.trades == "energy" and a.strategy.plays for a in scenario.agents)
+    if case != "low" or schedule.mode != "gauss_seidel":
+        count = 1
+    return list(dict.fromkeys([schedule.order or ORDERS[0], *ORDERS]))[: min(count, players)]
+
+
+def variant(scenario: Scenario, case: str, order: str | None) -> Scenario:
     """The scenario that is played for a case. One with no range is the same at both ends."""
     if case == AT_COST:
         return truthful(scenario)
     if not has_range(scenario):
         return scenario
-    schedule = scenario.schedule.model_copy(update={"select": case, "starts": 1})
+    schedule = scenario.schedule.model_copy(update={"select": case, "starts": 1, "order": order})
     return scenario.model_copy(update={"schedule": schedule})
 
 

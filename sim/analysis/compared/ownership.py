@@ -7,8 +7,8 @@ from typing import Any
 from nashgrid.agents.assets.contract import Contract
 from nashgrid.agents.strategies.truthful import PASSIVE
 from nashgrid.markets import InputError
-from nashgrid.markets.errors import unknown
-from nashgrid.scenarios import load_scenario
+from nashgrid.markets.errors import listed, unknown
+from nashgrid.scenarios import Scenario, load_scenario
 from nashgrid.sim.analysis.baseline import truthful
 from nashgrid.sim.model import MarketModel
 
@@ -21,11 +21,16 @@ _RANKS = {"mpec": 1, "replay": -1, "truthful": -2}  # in a merger; any other str
 
 @dataclass
 class Ownership:
-    """A scenario as plain `data`. `parts` gives the firms that each merged firm was."""
+    """A scenario as plain `data`. `parts` gives the firms that each merged firm was.
+
+    `buyer` is the firm that took divested units, and `sold_out` are those that were left with none.
+    """
 
     data: Data
     parts: dict[str, list[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    buyer: str | None = None
+    sold_out: list[Data] = field(default_factory=list)
 
     @property
     def agents(self) -> list[Data]:
@@ -34,7 +39,7 @@ class Ownership:
 
     def merge(self, names: Sequence[str]) -> None:
         """Make one firm of several. It bids as the most strategic of them, or else the first, does."""
-        known = {agent["name"]: agent for agent in self.agents}
+        known = {agent["name"]: agent for agent in (*self.agents, *self.sold_out)}
         firms = [known[name] for name in dict.fromkeys(_split(names, list(known), "firm"))]
         if len(firms) < 2:
             raise InputError("a merger needs two or more different firms, as in --merge a,b")
@@ -44,15 +49,23 @@ class Ownership:
                     f"only generating companies can merge, and '{firm['name']}' is a {firm['kind']}. "
                     "Write the merged market as a second scenario, and compare the two"
                 )
+        names = [firm["name"] for firm in firms]
+        if self.buyer in names:
+            raise InputError(f"the buyer '{self.buyer}' is one of the merging firms")
+        if not (firms := [firm for firm in firms if firm not in self.sold_out]):
+            raise InputError("the merging firms have sold all their plants, so nothing is left")
         if len({firm.get("contract_cover", 0.0) for firm in firms}) > 1:
             self._spell_out_cover(firms)
-        leader = max(firms, key=lambda firm: _RANKS.get(_use(firm), 0))
-        name = self._free("+".join(firm["name"] for firm in firms))
+        leader = max(firms, key=_how_strategic)
+        name = self._free("+".join(names))
         merged = leader | {"name": name} | _pooled(firms)
+        merged.pop("fringe", None)
+        if fringes := [firm["name"] for firm in firms if firm.get("fringe")]:
+            self.notes.append(f"{name} holds all the plants of the fringe {listed(fringes)}.")
         self.data["agents"] = [
             merged if a is leader else a for a in self.agents if a is leader or a not in firms
         ]
-        self.parts[name] = [firm["name"] for firm in firms]
+        self.parts[name] = names
         if _use(leader) in PASSIVE:
             how = "at cost" if _use(leader) == "truthful" else "just"
             self.notes.append(
@@ -64,8 +77,8 @@ class Ownership:
         ):
             self.notes.append(f"{name} has the strategy, beliefs and risk of {leader['name']}.")
 
-    def divest(self, names: Sequence[str]) -> None:
-        """Hand units to one new firm, which bids and sells forward as the first unit's owner does."""
+    def divest(self, names: Sequence[str], buyer: str | None = None) -> None:
+        """Hand units to a `buyer`, or to a new firm that bids and sells forward as a seller does."""
         owned = [
             (agent, key, plant)
             for agent in self.agents
@@ -76,15 +89,21 @@ class Ownership:
         plain = [plant["name"] for _, _, plant in owned]
         known = {f"{own[0]['name']}/{own[2]['name']}": own for own in owned}
         alone = {own[2]["name"]: own for own in owned if plain.count(own[2]["name"]) == 1}
-        listed = [*alone, *(full for full, own in known.items() if own[2]["name"] not in alone)]
-        chosen = _split(names, listed, "unit", also=list(known))
+        shown = [*alone, *(full for full, own in known.items() if own[2]["name"] not in alone)]
+        chosen = _split(names, shown, "unit", also=list(known))
         sold = list({id(own[2]): own for own in ((known | alone)[n] for n in chosen)}.values())
-        seller = sold[0][0]
-        kept: Data = {
-            key: seller[key] for key in ("kind", "strategy", "contract_cover") if key in seller
-        }
+        seller = max((agent for agent, _, _ in sold), key=_how_strategic)
         parts = [{"name": agent["name"], key: [plant]} for agent, key, plant in sold]
-        buyer = _pooled(parts) | kept | {"name": self._free(_NEW_OWNER)}
+        if buyer is None:
+            kept = {k: seller[k] for k in ("kind", "strategy", "contract_cover") if k in seller}
+            self.data["agents"] = [*self.agents, owner := kept | {"name": self._free(_NEW_OWNER)}]
+            self.notes.append(
+                f"The units go to a new firm, {owner['name']}, with the strategy of {seller['name']}."
+            )
+        elif (owner := self.generating_company(buyer)) in (agent for agent, _, _ in sold):
+            raise InputError(f"the buyer '{buyer}' already owns some of those units")
+        owner |= _pooled([owner, *parts])
+        self.buyer = owner["name"]
         for agent, key, plant in sold:
             agent[key] = [other for other in agent[key] if other is not plant]
         emptied = [a for a, _, _ in sold if not any(a.get(key) for key in _HELD)]
@@ -94,10 +113,15 @@ class Ownership:
                     f"'{agent['name']}' would be left with virtual positions and no "
                     "plant. Write that market as a second scenario, and compare the two"
                 )
-        self.data["agents"] = [agent for agent in self.agents if agent not in emptied] + [buyer]
-        self.notes.append(
-            f"The units go to a new firm, {buyer['name']}, with the strategy of {seller['name']}."
-        )
+        self.data["agents"] = [agent for agent in self.agents if agent not in emptied]
+        self.sold_out += emptied
+
+    def generating_company(self, name: str) -> Data:
+        """The one of that name, which could buy plant."""
+        known = {agent["name"]: agent for agent in self.agents if agent["kind"] == "genco"}
+        if name not in known:
+            raise InputError(f"--buyer: {unknown('generating company', name, known)}")
+        return known[name]
 
     def _spell_out_cover(self, firms: list[Data]) -> None:
         """No one share stands for several, so each firm's cover becomes the contracts that it is."""
@@ -117,6 +141,37 @@ class Ownership:
         return next(
             n for n in (name, *(f"{name} {i + 2}" for i in range(len(taken)))) if n not in taken
         )
+
+
+def mergers_between(before: Scenario, after: Scenario) -> Ownership:
+    """Each new firm that holds just the plants of some firms that are gone is taken to be them."""
+
+    def plants(scenario: Scenario, other: Scenario) -> dict[str, list[str]]:
+        in_both = {agent.name for agent in other.agents}
+        return {
+            agent.name: [own.name for key in _PLANTS for own in getattr(agent, key)]
+            for agent in scenario.agents
+            if agent.kind == "genco" and agent.name not in in_both
+        }
+
+    gone, owners = plants(before, after), Ownership({})
+    for name, held in plants(after, before).items():
+        parts = [
+            firm
+            for firm, own in gone.items()
+            if own and all(plant in held or f"{firm}/{plant}" in held for plant in own)
+        ]
+        if parts and sum(len(gone[firm]) for firm in parts) == len(held):
+            owners.parts[name] = parts
+            gone = {firm: own for firm, own in gone.items() if firm not in parts}
+            owners.notes.append(
+                f"{name} holds the plants of {' and '.join(parts)}, so its profit is set against theirs."
+            )
+    return owners
+
+
+def _how_strategic(firm: Data) -> int:
+    return _RANKS.get(_use(firm), 0)
 
 
 def _use(firm: Data) -> str:

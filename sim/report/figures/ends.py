@@ -35,15 +35,16 @@ def by_hour(axes: Axes, results: Results) -> None:
         at_cost, edges, baseline=None, color="black", lw=width / 2, ls="--", label="At cost"
     )
     shown = pd.concat([at_cost, own, *ends.values()])
-    usual = max(at_cost.abs().median(), 1.0)
-    if wide := shown.max() > _WIDE * usual:
-        _compress(axes, shown.min(), usual)
+    name = log_scale_if_wide(axes, shown, max(at_cost.abs().median(), 1.0))
     axes.use_sticky_edges = False
-    label(
-        axes,
-        "Range of equilibria found: average price by load",
-        "Price" + ", log scale" * bool(wide),
-    )
+    label(axes, "Range of equilibria found: average price by load", name)
+
+
+def log_scale_if_wide(axes: Axes, prices: pd.Series, usual: float) -> str:
+    """Keep a few prices at the cap from flattening the `usual` ones. Returns the axis's name."""
+    if wide := prices.max() > _WIDE * usual:
+        _compress(axes, prices.min(), usual)
+    return "Price" + ", log scale" * bool(wide)
 
 
 def _compress(axes: Axes, least: float, usual: float) -> None:

@@ -13,6 +13,8 @@ from nashgrid.scenarios import load_scenario
 from nashgrid.sim import clear, compare, run
 from nashgrid.sim.analysis import comparison
 from nashgrid.sim.analysis.compared.ownership import Ownership
+from nashgrid.sim.analysis.compared.wording import grid
+from nashgrid.sim.runner import at_cost
 
 
 def cournot(*names, **keys):
@@ -141,3 +143,88 @@ def test_a_note_that_both_markets_share_is_given_once():
     scenario = builtin("bertrand") | {"notes": ["Costs are guesses."]}
     found = compare(scenario, changes={"market.price_cap": 90}, workers=1)
     assert found.summary["notes"].count("Costs are guesses.") == 1
+
+
+def test_a_change_to_both_sides_is_made_with_each_value(tmp_path):
+    """Selling a unit takes the price from what the rest asks down to 10."""
+    path = "agents.rest.units.R.blocks.1.price"
+    found = compare(two_units(), divest=["two"], both={path: [50, 30]}, out=tmp_path, orders=1)
+    low = figure(found, "average_price").loc["low"]
+    assert low.setting.tolist() == [f"{path}=50", f"{path}=30"]
+    assert [*low.before, *low.after] == approx([50, 30, 10, 10], abs=0.01)
+    assert found.summary["changed"] == {"after": [], "both": [path]}
+    assert "set to 50, 30 on both sides" in found.summary["title"]
+    assert (tmp_path / "report.html").read_text().count("<img") == 2
+
+
+def test_a_sale_to_a_rival_that_offers_at_cost_and_a_change_of_one_side():
+    found = compare(two_units(), divest="two", buyer="rest", changes={"market.price_cap": 90})
+    assert figure(found, "average_price").after["low"] == approx(10, abs=0.01)
+    assert figure(found, "hhi").after.iloc[0] == approx(25**2 + 75**2)
+    assert "price_cap set to 90 only after; two sold to rest" in found.summary["title"]
+    assert "Only the market after has the new market.price_cap" in found.summary["sentences"][-1]
+
+
+def test_a_firm_that_sells_all_its_plant_can_still_be_named_in_the_merger():
+    owners = Ownership(load_scenario(cournot("a", "b", "c")).to_dict())
+    owners.divest(["b/G"])
+    owners.merge(["a,b"])
+    assert [agent["name"] for agent in owners.agents] == ["a+b", "c", "demand", "divested"]
+
+
+def test_the_low_end_is_the_lowest_order_and_a_change_within_their_spread_is_marked(monkeypatch):
+    prices = {
+        100: {"largest_first": 31, "smallest_first": 30, "shuffled": 32},
+        200: {"largest_first": 33, "smallest_first": 12, "shuffled": 31.5},
+    }
+    outcome = comparison.outcome
+    [row] = outcome({"scenario": at_cost(load_scenario(cournot("a", "b", "c")))})
+
+    def played(task):
+        scenario = task["scenario"]
+        price = prices[scenario.market.price_cap].get(scenario.schedule.order, 10)
+        cut_short = price == 12
+        status = "stalled" if cut_short else "equilibrium"
+        return [row | {"average_price": price, "status": status, "timed_out": cut_short}]
+
+    monkeypatch.setattr(comparison, "outcome", played)
+    found = compare(
+        cournot("a", "b", "c"), changes={"market.price_cap": 200}, both={"market.price_cap": 100}
+    )
+    low = figure(found, "average_price").loc["low"]
+    assert low[["before", "after", "spread", "within_spread"]].tolist() == [30, 31.5, 2, True]
+    assert "the order of moves alone could explain" in found.summary["sentences"][1]
+
+
+def test_two_files_whose_firms_differ_show_no_profit_falling_to_nothing():
+    before, after = two_units(), two_units()
+    big, rest, _ = after["agents"]
+    big["name"], rest["name"], rest["units"][0]["name"] = "renamed", "entrant", "new"
+    found = compare(before, after)
+    assert figure(found, "profit", "renamed").change["low"] == approx(0)
+    rows = {row[0]: row[2:] for row in grid(found.changes).rows}
+    assert rows["Profit of rest"] == ["0", "-", "-", "only before"]
+    assert rows["Profit of entrant"] == ["-", "0", "-", "only after"]
+
+
+def test_each_case_is_told_and_kept_as_it_ends(tmp_path):
+    told = []
+
+    def stop(line):
+        told.append(line)
+        if "low end" in line:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        compare(two_units(), divest="two", out=tmp_path, on_case=stop)
+    assert told[-1].startswith("before, low end: average price 50.00 (equilibrium")
+    assert len(list(tmp_path.glob("compare-runs/*.json"))) == 3
+
+
+def test_the_terminals_table_has_the_merged_firm_however_little_it_gains():
+    table = pd.DataFrame({"agent": ["", "a+b", "c", "d"], "change": [0, 1, 9, 5]})
+    flags = dict.fromkeys(("within_allowance", "within_spread", "sign_depends_on_end"), False)
+    table = table.assign(
+        measure="profit", case="low", before=0, after=1, settled=True, only="", **flags
+    )
+    assert [row[0] for row in grid(table, 2, ["a+b"]).rows][1:] == ["Profit of a+b", "Profit of c"]
