@@ -15,7 +15,8 @@ _STYLE = """
 .account p { margin: 6px 0; }
 .account img { max-width: 100%; }
 .account td, .account th { padding-block: 2px; }
-.account td:not(.text) { white-space: nowrap; }
+.account .wide { overflow-x: auto; }
+.account .wide img { min-width: 640px; }
 """
 
 
@@ -30,6 +31,11 @@ def document(title: str, summary: dict[str, Any], parts: Iterable[str]) -> str:
 def paragraph(text: str) -> str:
     """Plain text."""
     return f"<p>{escape(text)}</p>"
+
+
+def wide_picture(figure: Figure, title: str) -> str:
+    """One that would be too small to read on a phone, so that it scrolls sideways there."""
+    return f'<div class="wide">{picture(figure, title)}</div>'
 
 
 def picture(figure: Figure, title: str) -> str:

@@ -176,7 +176,11 @@ def report(
         Path | None, typer.Option(metavar="FILE", help="Default: DIR/report.html.")
     ] = None,
     hour: Annotated[
-        int | None, typer.Option(help="The hour to draw the grid and the curves in.")
+        str | None,
+        typer.Option(
+            metavar="TIME|N",
+            help="When to draw the grid and the curves: as in 17:00, or a period's number.",
+        ),
     ] = None,
     firm: Annotated[
         str | None, typer.Option(metavar="NAME", help="The firm whose offers to draw.")

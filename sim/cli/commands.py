@@ -170,11 +170,18 @@ def serve(source: str, plugins: list[Path], host: str, port: int, mesa: bool) ->
         server.serve(name, source, plugins, host, port, announce, mesa)
 
 
-def report(folder: Path, out: Path | None, hour: int | None, firm: str | None) -> None:
+def report(folder: Path, out: Path | None, hour: str | None, firm: str | None) -> None:
     """Write the page of a result folder."""
-    from nashgrid.sim.report.html import write_report  # Matplotlib is slow to import
+    from nashgrid.sim.report.figures.common import times_of  # Matplotlib is slow to import
+    from nashgrid.sim.report.html import write_report
 
-    write_report(Results.load(folder), out := out or folder / REPORT, hour, firm)
+    write_report(results := Results.load(folder), out := out or folder / REPORT, hour, firm)
+    if hour and hour.isdecimal() and (times := times_of(results)) is not None:
+        begins = times[int(hour)][:16]
+        output.print(
+            f"Period {hour} begins at {begins}. For a time, write it as in --hour 17:00.",
+            soft_wrap=True,
+        )
     output.print(f"The report is {out}", soft_wrap=True)
 
 

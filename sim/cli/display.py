@@ -9,7 +9,7 @@ from rich.text import Text
 
 from nashgrid.sim.cli.tables import table
 from nashgrid.sim.report.overview import overview, range_grid, remarks
-from nashgrid.sim.report.price_range import price_line, unsettled_ends
+from nashgrid.sim.report.price_range import on_the_range, price_line
 from nashgrid.sim.report.wording import SETTLED, headline, meaning
 from nashgrid.sim.studies.study import Study
 
@@ -30,7 +30,7 @@ def show_summary(console: Console, summary: dict[str, Any]) -> None:
 def show_range(console: Console, summary: dict[str, Any]) -> None:
     """The range of equilibria, after the run's own account."""
     console.print("", table(*range_grid(summary)), "")
-    for sentence in unsettled_ends(summary):
+    for sentence in on_the_range(summary):
         console.print(sentence)
     console.print(Text(price_line(summary), "bold"), soft_wrap=True)
 

@@ -161,7 +161,7 @@ def _hours(results: Results) -> int:
 def _to_draw(results: Results, hour: int | None, firm: str | None) -> tuple[int, str | None]:
     """The hour and the firm that were picked, if the results have them, or else telling ones."""
     if not hour or hour > _hours(results):
-        hour = telling_hour(results)
+        hour = telling_hour(results, firm)
     if "competitive_offers" not in results.tables:
         return hour, None
     return hour, firm if firm in firms(results) else telling_firm(results, hour)

@@ -1,10 +1,13 @@
 """The short tables that sum up a run, as text, for the terminal, the dashboard and the report."""
 
+import re
 from typing import Any, NamedTuple
 
-from nashgrid.sim.report.wording import money, periods
+from nashgrid.sim.report.clock import during
+from nashgrid.sim.report.wording import money, percent, whole
 
 _MOST_LISTED, _MOST_NOTES, _MOST_TRUTHFUL = 8, 20, 12
+_LARGE = 1e6  # beside such a profit, cents would only make the table too wide
 _IF_ANY = {
     "uplift": "Uplift",
     "losses_mwh": "Losses MWh",
@@ -69,10 +72,10 @@ def _least_and_greatest(title: str, spans: dict[str, Any]) -> Grid:
 def remarks(summary: dict[str, Any]) -> list[str]:
     """Congestion, the operator's gap, burned energy, broken limits and the notes."""
     lines = sorted(summary["congested_lines"].items(), key=lambda item: -len(item[1]))
-    found = [_listed("Congested lines", [f"{name} in {periods(when)}" for name, when in lines])]
+    found = [_listed("Congested lines", [f"{name} {during(summary, when)}" for name, when in lines])]
     if limits := sorted(summary.get("binding_limits", {}).items(), key=lambda item: -len(item[1])):
         found.append(
-            _listed("Binding limits", [f"{name}, in {periods(when)}" for name, when in limits])
+            _listed("Binding limits", [f"{name}, {during(summary, when)}" for name, when in limits])
         )
     if summary["gap"] is not None:
         found.append(f"The commitment is within {summary['gap']:.4%} of the least stated cost.")
@@ -82,13 +85,22 @@ def remarks(summary: dict[str, Any]) -> list[str]:
             "losses that the flows do not cause. See losses.csv."
         )
     agents = summary["agents"].items()
-    if broken := [f"{name}, {text}" for name, agent in agents for text in agent["breaches"]]:
+    breaches = ((name, text) for name, agent in agents for text in agent["breaches"])
+    if broken := [f"{name}, {_by_the_clock(summary, text)}" for name, text in breaches]:
         found.append(_listed("Broken limits", broken))
     notes = summary.get("notes", [])
     more = [f"{len(notes) - _MOST_NOTES} more notes are in summary.json."] * (
         len(notes) > _MOST_NOTES
     )
     return found + [f"Note: {note}" for note in notes[:_MOST_NOTES]] + more
+
+
+def _by_the_clock(summary: dict[str, Any], breach: str) -> str:
+    """The summary keeps a breach as text, which begins with its period if it has one."""
+    start = re.match(r"period (\d+):", breach)
+    if not (start and summary.get("start") and 0 < int(start[1]) <= summary["periods"]):
+        return breach
+    return f"{during(summary, [int(start[1])])}:{breach[start.end() :]}"
 
 
 def _listed(title: str, items: list[str]) -> str:
@@ -108,14 +120,26 @@ def _firms(summary: dict[str, Any]) -> Grid:
         if any("gain_found" in agent for agent in agents.values()):
             columns["gain_found"] = "Gain found"
         columns |= {"regret": "Regret", "allowance": "Allowance"}
+    if any(agent.get("withheld_mwh") for agent in agents.values()):
+        columns["withheld_mwh"] = "Withheld MWh"
     firms = {n: a for n, a in agents.items() if a["kind"] != "consumer" or _has_regret(summary, n)}
     truthful = [name for name, agent in firms.items() if agent["strategy"] == "truthful"]
     if len(truthful) > _MOST_TRUTHFUL:
         truthful.sort(key=lambda name: -abs(agents[name]["profit"]))
         rest = [firms.pop(name) for name in truthful[_MOST_LISTED:]]
-        sums = {k: None if rest[0][k] is None else sum(own[k] for own in rest) for k in columns}
+        sums = {k: None if rest[0].get(k) is None else sum(own[k] for own in rest) for k in columns}
         firms[f"{len(rest)} other firms, together"] = sums | {"strategy": "truthful"}
-    rows = [[name, a["strategy"], *(money(a[key]) for key in columns)] for name, a in firms.items()]
+    large = any(abs(agent["profit"]) >= _LARGE for agent in firms.values())
+
+    def cell(agent: dict[str, Any], key: str) -> str:
+        figure = agent.get(key)
+        return (
+            whole(figure)
+            if figure is not None and (large or key == "withheld_mwh")
+            else money(figure)
+        )
+
+    rows = [[name, a["strategy"], *(cell(a, key) for key in columns)] for name, a in firms.items()]
     return Grid(["Firm", "Strategy", *columns.values()], rows, left=2)
 
 
@@ -146,6 +170,6 @@ def _market(summary: dict[str, Any]) -> Grid:
     rows = []
     for key, label in labels.items():
         now, base = summary[key], summary["competitive"].get(key)
-        change = f"{(now - base) / abs(base):+z.1%}" if abs(base or 0) > 1e-6 else ""
+        change = percent((now - base) / abs(base)) if abs(base or 0) > 1e-6 else ""
         rows.append([label, money(now), money(base), change])
     return Grid(["Market", "This run", "Competitive", "Change"], rows)

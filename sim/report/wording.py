@@ -1,11 +1,10 @@
 """A run's outcome in plain words."""
 
 import math
-from collections.abc import Iterable
-from itertools import groupby
 from typing import Any
 
-from nashgrid.sim.report.price_range import price_line, unsettled_ends
+from nashgrid.sim.report.clock import during
+from nashgrid.sim.report.price_range import on_the_range, price_line
 
 _MEANINGS = {
     "running": "The run has not ended yet.",
@@ -50,7 +49,7 @@ def meaning(summary: dict[str, Any]) -> str:
         kept = " These are the offers with the least regret seen." if summary["unsettled"] else ""
         tried = f"{restarts['attempts']} restart{'s' * (restarts['attempts'] != 1)}"
         sentences.append(
-            f"Plain play did not settle in {periods(restarts['periods'])}; {tried} followed.{kept}"
+            f"Plain play did not settle {during(summary, restarts['periods'])}; {tried} followed.{kept}"
         )
     unsettled = [
         name
@@ -62,7 +61,9 @@ def meaning(summary: dict[str, Any]) -> str:
         sentences += _why_unsettled({name: agents[name] for name in unsettled})
     for part in summary.get("unsettled", [])[:_MOST_LISTED]:
         who, lines = ", ".join(part["agents"]), ", ".join(part["lines"]) or "none"
-        sentences.append(f"Unsettled in {periods(part['periods'])}: {who} (full lines: {lines}).")
+        sentences.append(
+            f"Unsettled {during(summary, part['periods'])}: {who} (full lines: {lines})."
+        )
     for over in dict.fromkeys(agent["regret_over"] for agent in agents.values()):
         if over not in (None, "all offers"):
             who = ", ".join(name for name, agent in agents.items() if agent["regret_over"] == over)
@@ -72,7 +73,7 @@ def meaning(summary: dict[str, Any]) -> str:
             f"Of {found['starts']} starts, {found['settled']} settled, on {found['distinct']} distinct "
             + ("equilibrium." if found["distinct"] == 1 else "equilibria.")
         )
-    return " ".join(sentences + unsettled_ends(summary))
+    return " ".join(sentences + on_the_range(summary))
 
 
 def _why_unsettled(agents: dict[str, dict[str, Any]]) -> list[str]:
@@ -109,17 +110,6 @@ def _why_unsettled(agents: dict[str, dict[str, Any]]) -> list[str]:
 def _is_known(figure: float | None) -> bool:
     """A figure that was not sought is NaN in memory, and None once it has been saved."""
     return figure is not None and not math.isnan(figure)
-
-
-def periods(numbers: list[int]) -> str:
-    """As in `periods 1-3, 7`."""
-    return f"period{'s' * (len(numbers) > 1)} {spans(numbers)}"
-
-
-def spans(numbers: Iterable[int]) -> str:
-    """Rising numbers in short, as in `1-3, 7`."""
-    runs = ([n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0]))
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 def money(value: float | None) -> str:

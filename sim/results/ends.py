@@ -10,7 +10,7 @@ from nashgrid.sim.results.results import Results
 
 _MARKET = ("status", "average_price", "welfare", "unserved_mwh", "rounds", "seconds", "timed_out")
 _AGENT = ("profit", "regret", "gain_found", "allowance")
-_TABLES = ("prices", "average_prices", "offers")
+_TABLES = ("prices", "average_prices", "offers", "band_prices")
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,9 @@ class EndResults:
         summary["agents"] = {
             name: {key: own[key] for key in _AGENT} for name, own in whole["agents"].items()
         }
-        return cls(summary, {name: results.tables[name] for name in _TABLES})
+        return cls(
+            summary, {name: results.tables[name] for name in _TABLES if name in results.tables}
+        )
 
     @classmethod
     def not_played(cls, reason: str, agents: list[str]) -> "EndResults":
@@ -42,6 +44,8 @@ def add_range(results: Results, ends: Mapping[str, EndResults]) -> None:
     """Add `range` to the summary, and the tables `range_prices`, `range_offers` and so on."""
     results.summary["range"] = {end: own.summary for end, own in ends.items()}
     for name in _TABLES:
-        if parts := [own.tables[name].assign(end=end) for end, own in ends.items() if own.tables]:
+        if parts := [
+            own.tables[name].assign(end=end) for end, own in ends.items() if name in own.tables
+        ]:
             results.tables[f"range_{name}"] = pd.concat(parts, ignore_index=True)
     results.summary["tables"] = list(results.tables)

@@ -13,6 +13,7 @@ from nashgrid.agents.firm.outcome import Outcome
 from nashgrid.markets import Clearing
 from nashgrid.markets.grid.branches import limits_of
 from nashgrid.markets.numerics.arrays import Floats
+from nashgrid.markets.numerics.tolerances import MW_TOLERANCE
 from nashgrid.markets.trade.clearing import by_period
 from nashgrid.markets.trade.labels import Labels
 from nashgrid.sim.play.energy import EnergyGame
@@ -51,6 +52,10 @@ def tables(game: EnergyGame, at_cost: Clearing) -> dict[str, pd.DataFrame]:
             found["lines"]["reverse_limit"] = [limits_of(branch)[1] for branch in branches]
     if game.departs_from_cost:
         found["competitive_offers"] = offer_table(at_cost)
+    if game.players:
+        found["withheld"] = stacked(
+            {a.name: _withheld(a, at_cost, final) for a in bidders if a in game.players}
+        )
     if any(branch.losses for branch in final.network.branches):
         found["losses"] = final.flow_table().assign(
             mw=physical.losses.ravel(), burned_mw=physical.burned.ravel()
@@ -169,7 +174,7 @@ def withheld(agent: Firm, at_cost: Clearing, clearing: Clearing) -> Floats:
     before, after = (
         np.maximum(agent.outcome_of(own).injection, 0).sum(1) for own in (at_cost, clearing)
     )
-    return np.maximum(before - after, 0.0)
+    return np.where(before - after > MW_TOLERANCE, before - after, 0.0)
 
 
 def _purchases(bidders: list[Bidder], clearing: Clearing) -> Floats:
@@ -212,6 +217,9 @@ def figures(agent: Bidder, game: EnergyGame, at_cost: Clearing) -> dict[str, Any
         "payoff": appraisal.payoff,
         "uplift": float(outcome.uplift.sum()) * hours,
         **({"contract_payments": paid} if agent.assets.contracts.any() else {}),
+        "withheld_mwh": float(withheld(agent, at_cost, game.clearing).sum()) * hours
+        if agent in game.players
+        else None,
         "decision": decision,
         "breaches": list(dict.fromkeys(map(str, [*agent.breaches(outcome), *appraisal.breaches]))),
     }
@@ -243,6 +251,11 @@ def _settlement(agent: Bidder, clearing: Clearing) -> pd.DataFrame:
             "profit": (agent.income(outcome) - agent.true_cost(outcome)) * hours,
         }
     )
+
+
+def _withheld(agent: Bidder, at_cost: Clearing, clearing: Clearing) -> pd.DataFrame:
+    mwh = withheld(agent, at_cost, clearing) * agent.rules.hours
+    return pd.DataFrame({"period": np.arange(clearing.periods) + 1, "withheld_mwh": mwh})
 
 
 def _commitment(agent: Bidder, clearing: Clearing) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from nashgrid.agents.firm.firm import Firm
 from nashgrid.agents.firm.one_period import periods_apart
 from nashgrid.markets import Offer, Offers
 from nashgrid.sim.play.energy import EnergyGame
+from nashgrid.sim.results.caveats.credibility import offering_below_cost
 from nashgrid.sim.results.energy import offer_table, stacked, totals
 from nashgrid.sim.search.mixing import Plans, profiles
 from nashgrid.sim.search.rescue import Rescue
@@ -108,6 +109,13 @@ def _equilibria(
             head | {"agent": a.name, "profit": a.profit(cleared), "starts": each["starts"]} | whole
             for a in game.agents
         ]
+        if names := offering_below_cost(game, cleared):
+            price = f"{whole['average_price']:z,.2f}"
+            summary["notes"].append(
+                f"Equilibrium {number} of the starts, at an average price of {price}, rests on offers "
+                f"below cost, or bids above value, by {', '.join(names)}. Such offers can hold a price "
+                "below the low end, but lose money if they ever clear."
+            )
         prices.append(cleared.price_table().assign(**head))
         offered.append(offer_table(cleared).assign(**head))
     summary["equilibria"] = {

@@ -38,6 +38,7 @@ def tabulate(
     summary: dict[str, Any] = {
         "format": FORMAT,
         "scenario": scenario.name,
+        **timing(scenario),
         "status": scheduler.status,
         "rounds": scheduler.round,
         "seconds": scheduler.seconds,
@@ -97,7 +98,8 @@ def tabulate(
             }
     if isinstance(scheduler, EquilibriumSearch):
         tables |= search.report(summary, scheduler)
-        summary |= band(scheduler)
+        if cycle := band(scheduler):
+            summary["band"], tables["band_prices"] = cycle
         summary["warnings"] += on_moving_prices(scheduler)
     if scheduler.status == "equilibrium":
         summary["notes"] += on_equilibrium(game, at_cost)
@@ -107,6 +109,12 @@ def tabulate(
             summary, tables["average_prices"], rules.price_cap, rules.hours
         )
     return Results(summary, with_times(tables, scenario.times), ScenarioFiles(scenario))
+
+
+def timing(scenario: Scenario) -> dict[str, Any]:
+    """The keys of the summary that say when the periods fall."""
+    keys = {key: getattr(scenario, key) for key in ("periods", "period_minutes", "timezone")}
+    return keys | {"start": scenario.start and scenario.start.isoformat(" ")}
 
 
 def _notes(scenario: Scenario, scheduler: Scheduler) -> list[str]:

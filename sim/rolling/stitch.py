@@ -16,6 +16,7 @@ from nashgrid.sim.results.results import Results
 from nashgrid.sim.results.scenario_files import ScenarioFiles
 from nashgrid.sim.results.stored_tables import Stored, Tables
 from nashgrid.sim.results.tables import with_times
+from nashgrid.sim.results.tabulate import timing
 from nashgrid.sim.rolling.journal import Journal
 
 Summary = dict[str, Any]
@@ -67,7 +68,7 @@ def stitched(
     summary = _joined([record["summary"] for record in records])
     summary |= {"seconds": seconds, "notes": _notes(scenario, records, "notes")}
     summary["warnings"] = _notes(scenario, records, "warnings")
-    summary |= _by_period(records)
+    summary |= _by_period(records) | timing(scenario)
     cases = {"run": summary, "competitive": summary["competitive"], **summary.get("range", {})}
     for case, figures in cases.items():
         figures["average_price"] = _average_price(records, case)

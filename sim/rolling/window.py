@@ -115,7 +115,9 @@ def _cut_summary(
             "withheld_mwh": energy.withheld(firm, at_cost, final),
         }
         figures |= {
-            key: float(own[:kept].sum()) * hours for key, own in by_period.items() if key in figures
+            key: float(own[:kept].sum()) * hours
+            for key, own in by_period.items()
+            if figures.get(key) is not None
         }
         for key, sign in (("sold_mwh", 1), ("bought_mwh", -1)):
             figures["decision"][key] = (

@@ -11,7 +11,7 @@ from nashgrid.markets import Clearing, Offers
 from nashgrid.sim.analysis.assessed.wording import ranking
 from nashgrid.sim.analysis.baseline import Baseline
 from nashgrid.sim.analysis.findings import Findings
-from nashgrid.sim.analysis.html import document, paragraph, picture
+from nashgrid.sim.analysis.html import document, paragraph, wide_picture
 from nashgrid.sim.report.figures.common import mark_times, times_in, when
 from nashgrid.sim.report.figures.grid import grid
 from nashgrid.sim.report.html import html_table
@@ -49,14 +49,14 @@ def page(findings: Findings, worst: Worst | None) -> str:
     concentration = f"The HHI of capacity is {summary['hhi']:,.0f}, on a scale from 0 to 10,000."
     parts = [
         *("<h2>Ranking</h2>", html_table(ranking(summary)), paragraph(f"{concentration} {_KEY}")),
-        *("<h2>When</h2>", picture(by_period(findings), "Each firm's gain by period")),
+        *("<h2>When</h2>", wide_picture(by_period(findings), "Each firm's gain by period")),
     ]
     if (left_out := len(findings.firms) - _MOST_DRAWN) > 0:
         most = whole(findings.firms.gain.iloc[_MOST_DRAWN])
         told = f"Not drawn: the {left_out} other firms, of which none gains more than {most}."
         parts.append(paragraph(f"{told} They are in the ranking and in periods.csv."))
     if worst:
-        parts += ["<h2>Where</h2>", picture(on_the_grid(findings, worst), "The grid")]
+        parts += ["<h2>Where</h2>", wide_picture(on_the_grid(findings, worst), "The grid")]
     return document(f"Market power in {summary['scenario']}", summary, parts)
 
 

@@ -118,7 +118,7 @@ def _figure(
     if results is None or panel not in _panels(results):
         return escape(f"{panel.title}: nothing to show{'' if model.steps else ' yet'}.")
     if hour is None or not 1 <= hour <= model.periods:
-        hour = telling_hour(results)
+        hour = telling_hour(results, firm)
     return figure_or_excuse(panel, results, hour, firm if firm in firms(results) else None)
 
 

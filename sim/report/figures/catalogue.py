@@ -1,7 +1,7 @@
 """The figures of a run, drawn from its result tables for the dashboard and the report alike."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from nashgrid.markets.errors import InputError, unknown
@@ -46,6 +46,7 @@ _PANELS = (
     Panel("Market", "Supply and demand", "offers", offers.cleared, hourly=True),
     Panel("Market", "A firm's offers", "competitive_offers", offers.of_firm, True, by_firm=True),
     Panel("Market", "Prices by hour", "prices", market.prices),
+    Panel("Market", "Withheld by hour", "withheld", market.withheld),
     Panel("Rounds", "Price by round", "rounds", play.prices),
     Panel("Rounds", "Profit by round", "rounds", play.profits),
     Panel("Rounds", "Regret by round", "rounds", regret.by_round),
@@ -88,6 +89,8 @@ def sections(results: Results) -> dict[str, list[Panel]]:
             idle = measured.allowance.isna().all()
         if panel.draw is play.prices:
             idle = idle or not {"history", "round_prices"} & set(results.tables)
+        if panel.draw is market.withheld:
+            idle = not withholders(results)
         rows = rows_in(tables[panel.table]) if panel.table in tables else 0
         if panel.section == _LONG_RUN:
             idle = rows <= long_run.LONG or (
@@ -98,9 +101,21 @@ def sections(results: Results) -> dict[str, list[Panel]]:
     return found
 
 
-def telling_hour(results: Results) -> int:
-    """The hour whose prices lie furthest apart, or else are highest."""
+def withholders(results: Results) -> list[str]:
+    """The firms that withhold anything, the one that withholds most first."""
+    mwh = {name: own.get("withheld_mwh") or 0.0 for name, own in results.summary["agents"].items()}
+    return sorted(filter(mwh.get, mwh), key=lambda name: -mwh[name])
+
+
+def telling_hour(results: Results, firm: str | None = None, among: Sequence[int] = ()) -> int:
+    """That in which a firm withholds most. Else, that whose prices lie furthest apart, or are highest.
+
+    It is `among` some hours, if any are given.
+    """
     if not len(results.prices):
         return 1
     by_hour = results.prices.groupby("period").price
-    return int((by_hour.max() - by_hour.min() + 1e-6 * by_hour.max()).idxmax())
+    telling = by_hour.max() - by_hour.min() + 1e-6 * by_hour.max()
+    if firm in withholders(results):
+        telling = results.withheld[results.withheld.agent == firm].set_index("period").withheld_mwh
+    return int((telling[list(among)] if among else telling).idxmax())

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter
 
 from nashgrid.agents.strategies.truthful import PASSIVE
+from nashgrid.sim.report.clock import period_word
 from nashgrid.sim.report.plotting import COLOURS
 from nashgrid.sim.results.results import Results
 
@@ -87,19 +88,14 @@ def weighted(results: Results, prices: pd.DataFrame) -> pd.Series:
 
 def when(results: Results, hour: int) -> str:
     """As in `in hour 17`, or `at 16:00 on 20 Mar 2019` if the results have times."""
-    if (times := _times(results)) is None:
-        return f"in {period_word(results).lower()} {hour}"
+    if (times := times_of(results)) is None:
+        return f"in {period_word(results.summary)} {hour}"
     return f"at {pd.Timestamp(times[hour]):%H:%M on %d %b %Y}"
-
-
-def period_word(results: Results) -> str:
-    """What a period is called."""
-    return "Hour" if results.summary.get("period_minutes", 60) == 60 else "Period"
 
 
 def show_times(axes: Axes, results: Results) -> None:
     """Mark an axis of periods with the local times at which they begin, if the results have any."""
-    mark_times(axes, _times(results), period_word(results))
+    mark_times(axes, times_of(results), period_word(results.summary).capitalize())
 
 
 def mark_times(axes: Axes, times: pd.Series | None, otherwise: str) -> None:
@@ -127,6 +123,7 @@ def times_in(table: pd.DataFrame) -> pd.Series | None:
     return table.drop_duplicates("period").set_index("period").time.sort_index()
 
 
-def _times(results: Results) -> pd.Series | None:
+def times_of(results: Results) -> pd.Series | None:
+    """When each period of a run begins, if it has a clock."""
     each = (times_in(results.tables[name]) for name in ("settlement", *results.tables))
     return next((times for times in each if times is not None), None)

@@ -1,11 +1,14 @@
 """The range of equilibria, by hour."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from nashgrid.sim.report.figures.common import average_prices
+from nashgrid.sim.report.figures.market import cycle_band
 from nashgrid.sim.report.plotting import COLOURS, label
 from nashgrid.sim.results.results import Results
 
@@ -24,13 +27,18 @@ def by_hour(axes: Axes, results: Results) -> None:
         axes.stairs(
             ends["high"], edges, baseline=ends["low"], fill=True, color=COLOURS[0], alpha=0.12
         )
-    for end, colour in (("high", COLOURS[3]), ("low", COLOURS[2])):
+    bands = results.tables.get("range_band_prices", pd.DataFrame(columns=["end", "greatest"]))
+    # The widest line is drawn first, so that where they meet none hides another.
+    for end, colour, wider in (("high", COLOURS[3], 2), ("low", COLOURS[2], 1)):
         if end in ends:
             settled = results.summary["range"][end]["status"] == "equilibrium"
             name = f"{end.capitalize()} end{'' if settled else ', not settled'}"
-            axes.stairs(ends[end], edges, baseline=None, color=colour, lw=width, label=name)
+            axes.stairs(ends[end], edges, baseline=None, color=colour, lw=wider * width, label=name)
+        if len(band := bands[bands.end == end]):
+            cycle_band(axes, band, colour, f"Band of the {end} end")
     if not any(np.allclose(own, prices) for prices in ends.values()):
-        axes.stairs(own, edges, baseline=None, color=COLOURS[0], lw=width / 2, label="This run")
+        style: dict[str, Any] = {"color": COLOURS[0], "lw": 0.7 * width, "ls": ":"}
+        axes.stairs(own, edges, baseline=None, label="This run", **style)
     axes.stairs(
         at_cost, edges, baseline=None, color="black", lw=width / 2, ls="--", label="At cost"
     )

@@ -13,6 +13,7 @@ _SMALL = 150  # buses: up to here the slower, exact layout is used
 _LANDMARKS, _SWEEPS = 50, 60
 _GAP = 1.2  # an island's share of the picture, as a multiple of its width
 _APART = 0.045  # on a map whose buses are named, the least share of its size between two of them
+_CLEAR = 0.5  # of the usual distance between buses: the least from a bus to a line that passes it
 _NUDGES = 200
 
 
@@ -63,10 +64,33 @@ def layout(buses: tuple[str, ...], lines: tuple[tuple[str, str], ...]) -> dict[s
         if left > 2 * _GAP * np.sqrt(len(buses)):
             left, top, height = 0.0, top - height, 0.0
         found = nx.kamada_kawai_layout(part) if len(part) <= _SMALL else _by_landmarks(part)
+        found = _clear_of_lines(found, list(part.edges)) if len(part) <= _SMALL else found
         centre = left + _GAP * size, top - _GAP * size
         place |= {bus: size * point + centre for bus, point in found.items()}
         left, height = left + 2 * _GAP * size, max(height, 2 * _GAP * size)
     return place
+
+
+def _clear_of_lines(place: dict[str, Floats], lines: list[tuple[str, str]]) -> dict[str, Floats]:
+    """Move buses off the lines that pass them, as such a line would seem to end there."""
+    number = {bus: i for i, bus in enumerate(place)}
+    ends = np.array([[number[a], number[b]] for a, b in lines if a != b], int).reshape(-1, 2)
+    points, least = np.array(list(place.values())), _CLEAR / np.sqrt(len(place))
+    passing = (np.arange(len(place))[:, None, None] != ends).all(axis=2)
+    points = points + np.random.default_rng(0).normal(0, least / 1000, points.shape)
+    for _ in range(_NUDGES):
+        start, along = points[ends[:, 0]], points[ends[:, 1]] - points[ends[:, 0]]
+        to_bus = points[:, None] - start
+        share = ((to_bus * along).sum(axis=2) / (along**2).sum(axis=1)).clip(0, 1)
+        away = to_bus - share[..., None] * along
+        distance = np.maximum(np.linalg.norm(away, axis=2), least * 1e-9)
+        push = away * (passing * np.maximum(least / distance - 1, 0) / 4)[..., None]
+        if np.abs(push).max(initial=0) < least / 1000:
+            break
+        points += push.sum(axis=1)
+        for side, part in enumerate((1 - share, share)):
+            np.subtract.at(points, ends[:, side], (push * part[..., None]).sum(axis=0))
+    return dict(zip(place, points, strict=True))
 
 
 def _by_landmarks(graph: nx.Graph) -> dict[str, Floats]:

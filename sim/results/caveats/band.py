@@ -5,16 +5,22 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import Any
 
-from nashgrid.sim.results.energy import totals
+import numpy as np
+import pandas as pd
+
+from nashgrid.sim.results.energy import average_by_period, totals
 from nashgrid.sim.search.rounds import after_each_move
 from nashgrid.sim.search.scheduler import EquilibriumSearch
 
 
-def band(scheduler: EquilibriumSearch) -> dict[str, Any]:
-    """`band` for the summary, if a cycle was seen: over that cycle, and the final offers."""
+def band(scheduler: EquilibriumSearch) -> tuple[dict[str, Any], pd.DataFrame] | None:
+    """If a cycle was seen: `band` for the summary, and each period's least and greatest price.
+
+    They are over that cycle, and the final offers.
+    """
     game = scheduler.energy
     if scheduler.status != "cycle" or not game.players:
-        return {}
+        return None
     count = scheduler.unsettled_rounds
     rounds = scheduler.played[-count:]
     profiles = [own.offers for own in rounds]
@@ -22,21 +28,27 @@ def band(scheduler: EquilibriumSearch) -> dict[str, Any]:
         profiles += after_each_move(scheduler.played[-count - 1 :], [a.name for a in game.players])
     distinct = {tuple(own.key for own in offers.values()): offers for offers in profiles}
     figures: list[dict[str, Any]] = [
-        totals(game.agents, cleared) | {"profit": {a.name: a.profit(cleared) for a in game.agents}}
+        totals(game.agents, cleared)
+        | {"profit": {a.name: a.profit(cleared) for a in game.agents}}
+        | {"prices": average_by_period(game.agents, cleared)[0]}
         for cleared in chain([game.clearing], map(game.operator.market.clear, distinct.values()))
     ]
     regrets = [own.regret for own in rounds if own.regret < math.inf] + [scheduler.largest_regret]
-    return {
-        "band": {
-            "rounds": len(rounds),
-            "average_price": _span(own["average_price"] for own in figures),
-            "welfare": _span(own["welfare"] for own in figures),
-            "profit": {
-                a.name: _span(own["profit"][a.name] for own in figures) for a in game.agents
-            },
-            "regret": max(regrets),
-        }
+    prices = np.array([own["prices"] for own in figures])
+    by_period = pd.DataFrame({"least": prices.min(axis=0), "greatest": prices.max(axis=0)})
+    by_period.insert(0, "period", by_period.index + 1)
+    found = {
+        "rounds": len(rounds),
+        "average_price": _span(own["average_price"] for own in figures),
+        "welfare": _span(own["welfare"] for own in figures),
+        "profit": {a.name: _span(own["profit"][a.name] for own in figures) for a in game.agents},
+        "regret": max(regrets),
     }
+    parts = scheduler.rescued.unsettled if scheduler.rescued else []
+    if unsettled := sorted(t for part in parts for t in part["periods"]):
+        moves = np.ptp(prices, axis=0)[np.array(unsettled) - 1]
+        found |= {"unsettled_periods": unsettled, "largest_move": float(moves.max())}
+    return found, by_period
 
 
 def on_moving_prices(scheduler: EquilibriumSearch) -> list[str]:

@@ -22,7 +22,7 @@ def on_equilibrium(game: EnergyGame, at_cost: Clearing) -> Iterator[str]:
     if not names:
         return
     causes = []
-    if below := [a.name for a in game.players if a.name in names and _below_cost(a, game)]:
+    if below := offering_below_cost(game, final):
         causes.append(f"rests on offers below cost, or bids above value, by {', '.join(below)}")
     shed = np.maximum(final.unserved - at_cost.unserved, 0)
     if shed.max() > MW_TOLERANCE:
@@ -42,13 +42,22 @@ def on_equilibrium(game: EnergyGame, at_cost: Clearing) -> Iterator[str]:
         yield f"This equilibrium {', and '.join(causes)}. {advice}"
 
 
-def _below_cost(agent: Bidder, game: EnergyGame) -> bool:
+def offering_below_cost(game: EnergyGame, clearing: Clearing) -> list[str]:
+    """The optimising players whose offers in a clearing would lose money if more of them cleared."""
+    names = movers(game)
+    return [a.name for a in game.agents if a.name in names and _below_cost(a, clearing)]
+
+
+def _below_cost(agent: Bidder, clearing: Clearing) -> bool:
     """Whether it has MW on offer that do not clear, and would lose money if they did.
 
     What clears in full is paid the market's price, whatever price it states.
     """
-    outcome = agent.outcome_of(game.clearing)
-    stated, true = Stacks.of(agent, game.moves[agent.name]), Stacks.of(agent, agent.cost_curves())
+    outcome = agent.outcome_of(clearing)
+    stated, true = (
+        Stacks.of(agent, clearing.offers[agent.name]),
+        Stacks.of(agent, agent.cost_curves()),
+    )
     taken, sliver = stated.sign * stated.each(outcome.injection), _SLIVER * stated.offers.mw
     cost = true.price_at(stated.stack, stated.end - sliver)
     loses = stated.sign * (cost - stated.offers.price) > _TICKS * agent.rules.tick

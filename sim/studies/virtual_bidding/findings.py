@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from nashgrid.sim.report.wording import spans
+from nashgrid.sim.report.clock import spans
 from nashgrid.sim.studies.study import Study, Tables
 from nashgrid.sim.studies.verdicts import Check, Explanation, Finding, Verdict, on_claim, span
 from nashgrid.sim.studies.virtual_bidding.experiments import (

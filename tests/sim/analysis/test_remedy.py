@@ -42,6 +42,7 @@ def test_it_sells_the_fewest_mw_that_leave_nobody_pivotal():
     assert found.remedies.restores.tolist() == [True, False, False]
 
 
+@pytest.mark.slow
 def test_a_station_is_sold_whole():
     found = remedy(three_firms(a40="Quay", b25="Quay"))
     assert (found.summary["remedy"]["units"], found.summary["remedy"]["mw"]) == (["a60"], 60)
@@ -58,6 +59,7 @@ def test_a_buyer_that_becomes_pivotal_itself_is_no_remedy():
     assert "No remedy was found: no sale to c of the 3 tried" in found.summary["sentences"][-1]
 
 
+@pytest.mark.slow
 def test_plant_behind_a_full_line_is_no_remedy():
     scenario = three_firms(a=(60, 45), b=(35, 5))
     scenario["network"] = {"lines": [{"from": "town", "to": "hill", "reactance": 1, "limit": 28}]}
@@ -102,6 +104,7 @@ def test_bad_requests_are_refused_before_any_play(options, message):
         remedy(three_firms(), on_case=pytest.fail, **options)
 
 
+@pytest.mark.slow
 def test_the_command_names_a_sale_that_can_be_played_again(nashgrid):
     scenario = three_firms(a=(70, 30), b=(25, 15), a30="=<i>", b15="=<i>")
     Path("m.yaml").write_text(json.dumps(scenario))
