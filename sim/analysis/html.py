@@ -10,7 +10,8 @@ from nashgrid.sim.report.html import head
 from nashgrid.sim.report.plotting import svg_address
 
 _STYLE = """
-.account { max-width: 1100px; }
+.account > :not(.table) { max-width: 1100px; box-sizing: border-box; }
+.account > .table, .account > .figures { margin-bottom: 12px; }
 .account .status { border-color: #0072B2; background: #eaf4fa; }
 .account p { margin: 6px 0; }
 .account img { max-width: 100%; }

@@ -30,7 +30,7 @@ def backtest(scenario: str, fit: list[str], out: Path, options: dict[str, Any]) 
     with _progress() as report:
         found = analysis.backtest(scenario, out, parse_ranges(fit), on_progress=report, **options)
     summary = found.summary
-    _show(f"Back-test of {summary['scenario']}", summary, of_backtest.grid(summary), out)
+    _show(f"Back-test of {summary['scenario']}", summary, [of_backtest.grid(summary)], out)
 
 
 def assess(scenario: str, out: Path, options: dict[str, Any]) -> None:

@@ -27,15 +27,15 @@ def ranking(summary: dict[str, Any], wide: bool = True) -> Grid:
 
     def cells(own: dict[str, Any]) -> dict[str, str]:
         return {
+            "Gain": whole(own["gain"]),
+            "At most": whole(own["gain_bound"]),
+            "Price rise": money(round(own["price_rise"], 2)),
             "MW": whole(own["capacity_mw"]),
             "Share": f"{own['share']:.1%}",
             "Least RSI": _index(own["min_rsi"]),
             f"Hours of RSI < {RSI_SCREEN:g}": _hours(own, "low_rsi"),
             "Pivotal hours": _hours(own, "pivotal"),
             "Pivotal MWh": whole(own["pivotal_mwh"]),
-            "Gain": whole(own["gain"]),
-            "At most": whole(own["gain_bound"]),
-            "Price rise": money(round(own["price_rise"], 2)),
             "Cost to buyers": whole(own["buyers_cost"]),
             "Withheld MWh": whole(own["withheld_mwh"]),
             "Lerner": _index(own["lerner"]),

@@ -87,7 +87,8 @@ def test_a_change_that_rounds_to_nothing_has_no_sign():
 @pytest.mark.slow
 def test_a_cycle_says_how_many_hours_settled_and_is_drawn_as_a_band():
     """Only in the second hour is there any demand to fight over."""
-    scenario = builtin("thin-line") | {"periods": 3, "schedule": {"select": "low"}}
+    scenario = builtin("thin-line") | {"periods": 3}
+    scenario["schedule"] = {"select": "low", "restart_time_limit": 0.2}  # no restart can succeed
     for agent in scenario["agents"][:2]:
         agent["units"][0]["blocks"][0]["mw"] = [0, 100, 0]
     results = run(scenario)

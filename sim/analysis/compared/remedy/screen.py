@@ -25,6 +25,7 @@ from nashgrid.markets.numerics.arrays import Bools, Floats, Ints
 from nashgrid.markets.numerics.tolerances import MW_TOLERANCE
 from nashgrid.sim.analysis.compared.remedy.lots import Lot
 
+ALIKE = 0.1  # temptations that differ by less tell no sale from another
 _PRICES = 8  # at which a firm is tested, from the price before the merger up to the cap
 _SIZES, _BEST_OF_A_SIZE = 100, 3  # sales are sorted into sizes by their MW, and a few of each kept
 _DOUBT = 0.1  # of the merged firm's profit: rivals withhold too, so a gain is known only roughly
@@ -122,9 +123,11 @@ class Screen:
         kept, step = self.sales([frozenset()]), sum(lot.mw for lot in self._lots) / _SIZES
         for place in range(len(self._lots)):
             both = kept + self.sales([sale.lots | {place} for sale in kept])
-            unlike = {(sale.mw, sale.temptation): sale for sale in reversed(both)}
+            unlike: dict[tuple[float, float], Sale] = {}
+            for sale in sorted(both, key=lambda own: (own.temptation, own.mw)):
+                unlike.setdefault((sale.mw, np.round(sale.temptation / ALIKE)), sale)
             by_size: dict[int, list[Sale]] = {}
-            for sale in sorted(unlike.values(), key=lambda own: (own.temptation, own.mw)):
+            for sale in unlike.values():
                 by_size.setdefault(int(np.ceil(sale.mw / step)), []).append(sale)
             kept = [sale for alike in by_size.values() for sale in alike[:_BEST_OF_A_SIZE]]
         proper = (sale for sale in kept if 0 < len(sale.lots) < len(self._lots))

@@ -15,13 +15,12 @@ from nashgrid.sim.analysis.compared.change import Change, Pair
 from nashgrid.sim.analysis.compared.ownership import Ownership
 from nashgrid.sim.analysis.compared.playing import Outcomes, Player, in_order, lowest
 from nashgrid.sim.analysis.compared.remedy.lots import Lot, lots_of
-from nashgrid.sim.analysis.compared.remedy.screen import Sale, Screen
+from nashgrid.sim.analysis.compared.remedy.screen import ALIKE, Sale, Screen
 from nashgrid.sim.play.horizon.opening import firms_of
 from nashgrid.sim.report.wording import SETTLED, whole
 from nashgrid.sim.sweeps.task import Row
 
 _PERIODS = 4  # that the screen looks at: those in which the merger raises the price most
-_ALIKE = 0.1  # temptations that differ by less tell no sale from another
 _STEP = 1.2  # a try aims at no more than this many times more MW than the last, or fewer
 _ROUNDING = 1e-9
 _COLUMNS = ["rank", "sold", "units", "mw", "average_price", "rise", "status", "restores"]
@@ -184,7 +183,7 @@ def _next(
     failed = max((sale.mw for sale in verdicts if sale.mw < best), default=0.0)
     unbeaten: list[Sale] = []
     for sale in sales:
-        if not unbeaten or sale.temptation < unbeaten[-1].temptation - _ALIKE:
+        if not unbeaten or sale.temptation < unbeaten[-1].temptation - ALIKE:
             unbeaten.append(sale)
     between = [sale for sale in unbeaten if failed < sale.mw < best]
     if between and not verdicts:
@@ -199,7 +198,7 @@ def _next(
     def is_new(sale: Sale) -> bool:
         """Not a played one with lots added, or swapped for their like, to no purpose."""
         within = (own for own in verdicts if own.lots <= sale.lots or own.mw == sale.mw)
-        return all(sale.temptation < own.temptation - _ALIKE for own in within)
+        return all(sale.temptation < own.temptation - ALIKE for own in within)
 
     smaller = [sale for sale in sales if sale.mw < best and sale not in verdicts]
     return min(smaller, key=lambda sale: (not is_new(sale), sale.temptation), default=None)
