@@ -72,7 +72,9 @@ def _least_and_greatest(title: str, spans: dict[str, Any]) -> Grid:
 def remarks(summary: dict[str, Any]) -> list[str]:
     """Congestion, the operator's gap, burned energy, broken limits and the notes."""
     lines = sorted(summary["congested_lines"].items(), key=lambda item: -len(item[1]))
-    found = [_listed("Congested lines", [f"{name} {during(summary, when)}" for name, when in lines])]
+    found = [
+        _listed("Congested lines", [f"{name} {during(summary, when)}" for name, when in lines])
+    ]
     if limits := sorted(summary.get("binding_limits", {}).items(), key=lambda item: -len(item[1])):
         found.append(
             _listed("Binding limits", [f"{name}, {during(summary, when)}" for name, when in limits])

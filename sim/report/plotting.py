@@ -48,9 +48,9 @@ def panels(
         yield figure, list(figure.subplots(rows, columns, squeeze=False).ravel())
 
 
-def shown(name: object) -> str:
+def shown(name: object, most: int = 40) -> str:
     """A name for a legend, which would skip one that starts with an underscore."""
-    text = str(name) if len(str(name)) <= 40 else f"{str(name)[:39]}\u2026"
+    text = str(name) if len(str(name)) <= most else f"{str(name)[: most - 1]}\u2026"
     return f" {text}" if text.startswith("_") else text
 
 

@@ -22,6 +22,8 @@ from nashgrid.sim.results.results import Results
 
 _MOST_DRAWN = 25  # firms
 _MOST_COLUMNS = 400  # past this, a period is too thin to see
+_MOST_LETTERS = 22  # of a name beside the picture
+_OFF_SCALE = 0.005  # of the cells with a gain, so that a few hours at the cap do not pale the rest
 _FEW_BUSES = 8
 _MOST_MARKED = 200  # periods: past this, a dot is wider than its period
 _KEY = (
@@ -69,14 +71,18 @@ def by_period(findings: Findings) -> Figure:
     )
     periods = gain.shape[1]
     with panels(size=(9.0, 1.7 + 0.3 * len(names))) as (figure, [axes]):
-        scale = PowerNorm(0.5, 0.0, max(gain.max(), 1.0))  # small gains still show
+        top = float(np.quantile(np.r_[gain[gain > 1], 1.0], 1 - _OFF_SCALE, method="higher"))
+        scale = PowerNorm(0.5, 0.0, top)  # small gains still show
         box = 0.5, periods + 0.5, len(names) - 0.5, -0.5
         step = -(-periods // _MOST_COLUMNS)
         highest = np.maximum.reduceat(gain.clip(0), np.arange(0, periods, step), axis=1)
         cells = axes.imshow(
             highest, "YlOrRd", scale, aspect="auto", extent=box, interpolation="none"
         )
-        figure.colorbar(cells, ax=axes, label="Gain", aspect=12, pad=0.02)
+        beyond = "max" if gain.max() > top else "neither"
+        figure.colorbar(
+            cells, ax=axes, label="Gain", aspect=6 + len(names), pad=0.02, extend=beyond
+        )
         some = f": the first {len(names)} of {len(findings.firms)}" * (
             len(findings.firms) > len(names)
         )
@@ -85,7 +91,7 @@ def by_period(findings: Findings) -> Figure:
         if (marked := np.nonzero(pivotal))[0].size and periods <= _MOST_MARKED:
             axes.scatter(marked[1] + 1, marked[0], 22, "black", edgecolors="white", label="pivotal")
             axes.legend(loc="lower right", bbox_to_anchor=(1.0, 1.0), borderaxespad=0.0)
-        axes.set_yticks(range(len(names)), [shown(name) for name in names])
+        axes.set_yticks(range(len(names)), [shown(name, _MOST_LETTERS) for name in names])
         axes.grid(False)
         mark_times(axes, times_in(findings.periods), "Period")
     return figure

@@ -1,6 +1,6 @@
 """The cases in which two markets are compared, and the task that plays one of them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from nashgrid.agents import Mpec
 from nashgrid.markets import InputError
@@ -42,7 +42,7 @@ def cases_of(sides: Iterable[Scenario]) -> list[str]:
     return [AT_COST, AS_PLAYED] if strategic else [AT_COST]
 
 
-def orders_of(scenario: Scenario, case: str, count: int) -> list[str | None]:
+def orders_of(scenario: Scenario, case: str, count: int) -> Sequence[str | None]:
     """The orders of moves in which a case is played. The first is the scenario's own."""
     schedule = scenario.schedule
     if case not in ENDS or not has_range(scenario):

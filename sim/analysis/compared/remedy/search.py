@@ -109,9 +109,10 @@ class RemedySearch:
             self._lots,
             {t: before["prices"][t] for t in periods},
         )
-        sales, played = screen.best_of_each_size(), {}
+        sales = screen.best_of_each_size()
         undoing = screen.sales([own] if (own := self._all_but_the_largest()) else [])
         spread = np.ptp([row["average_price"] for row in before["orders"]])
+        played: dict[Sale, Row] = {}
         verdicts: dict[Sale, bool] = {}
         while len(played) < self._tries:
             self._player.jobs.report("sales tried", len(played), self._tries)
