@@ -64,6 +64,7 @@ nav:
       - Strategies and new kinds of agent: strategies.md
       - Contracts: contracts.md
       - Storage: storage.md
+      - Operating reserves: reserves.md
       - Mitigation: mitigation.md
       - Misstating more than prices: search.md
       - Kinds of agent:

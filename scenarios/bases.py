@@ -135,6 +135,8 @@ def _rts_gmlc(section: Mapping[str, Any], data: Data, context: Context) -> Calla
     data["network"] = system.grid.network(context.losses)
     context.bus_columns["area"] = system.grid.areas.copy
     data["start"] = data.get("start") or system.folder.first_time
+    if system.folder.has("reserves.csv") and "reserves" not in (data.get("market") or ()):
+        context.imported_reserves = system.reserves
     if not data.get("market"):
         system.folder.note(
             "under hourly clearing, owners must keep their plants' limits. For the operator to keep "

@@ -85,10 +85,12 @@ def _checked(written: Mapping[str, Any], source: str, context: Context) -> Scena
         timing = Setting.model_validate({key: data[key] for key in OF_TIME if key in data})
         context.periods, context.clock = timing.periods, timing.clock
         read_network_tables(data, context)
+        if context.imported_reserves and isinstance(market := data.get("market") or {}, Mapping):
+            data["market"] = {**market, "reserves": context.imported_reserves()}
         setting = Setting.model_validate(
             {k: data[k] for k in Setting.model_fields if k in data}, context=context
         )
-        context.seed = setting.seed
+        context.seed, context.reserves = setting.seed, [own.name for own in setting.market.reserves]
         context.rules, context.network = setting.market.rules, setting.grid
         _check_size(setting)
         if holdings:

@@ -2,7 +2,7 @@
 
 import re
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from functools import cached_property
 from hashlib import blake2b
@@ -22,12 +22,14 @@ from pydantic import (
 
 from nashgrid.agents import Strategy
 from nashgrid.agents.core.strategy import require_fit
+from nashgrid.agents.firm.firm import Firm
 from nashgrid.markets import InputError, Network
 from nashgrid.markets.designs.reserve.trading import Tie
 from nashgrid.markets.designs.zonal.redispatch import RedispatchedMarket
 from nashgrid.markets.errors import unknown
 from nashgrid.markets.limits.levels import Levels
 from nashgrid.markets.limits.security import Security
+from nashgrid.markets.trade.ancillary.products import Reserves
 from nashgrid.markets.trade.market import Market
 from nashgrid.scenarios.fields.times import Start, Zone
 from nashgrid.scenarios.fields.values import (
@@ -51,6 +53,7 @@ from nashgrid.scenarios.importers.tables.sections import placed_at
 from nashgrid.scenarios.importers.tables.storage import StoresSpec
 from nashgrid.scenarios.kinds import consumer, genco, ireta, virtual_bidder, vpp  # noqa: F401
 from nashgrid.scenarios.kinds.agent import KINDS, AgentSpec
+from nashgrid.scenarios.kinds.providers import check_providers, providers_of
 from nashgrid.scenarios.kinds.reserve_trader import ReserveSpec, ReserveTraderSpec
 from nashgrid.scenarios.sections.bases import MatpowerSpec, PypsaSpec, RtsGmlcSpec
 from nashgrid.scenarios.sections.horizon import HorizonSpec
@@ -59,9 +62,10 @@ from nashgrid.scenarios.sections.market import (
 )
 from nashgrid.scenarios.sections.network import NetworkSpec
 from nashgrid.scenarios.sections.observed import ObservedSpec
+from nashgrid.scenarios.sections.operation.reserves import built
 from nashgrid.scenarios.sections.operation.security import SecuritySpec
 from nashgrid.scenarios.sections.operation.zones import ZonesSpec
-from nashgrid.scenarios.sections.schedule import ScheduleSpec
+from nashgrid.scenarios.sections.schedule import DriftSpec, ScheduleSpec
 
 # Importing the module of a kind adds it to `KINDS`.
 FORMAT = 1
@@ -129,6 +133,13 @@ class Setting(Spec):
     def _redispatch_follows_an_auction(self) -> Self:
         if self.redispatch and self.market.clearing == "commitment":
             raise Fault("`redispatch` does not work with `clearing: commitment`", "redispatch")
+        if self.redispatch and self.zones and self.market.reserves:
+            raise Fault("`redispatch` does not work with `market.reserves`", "redispatch")
+        for position, product in enumerate(self.market.reserves):
+            for bus in (bus for bus in product.buses or () if bus not in self.grid.index):
+                raise Fault(
+                    unknown("bus", bus, self.grid.buses), "market", "reserves", position, "buses"
+                )
         return self
 
     @field_validator("format")
@@ -185,14 +196,14 @@ class Setting(Spec):
         """The lower levels of the real grid."""
         return self.grid_security().levels(self.grid) if self.security else Levels.of(self.grid)
 
-    def build_market(self) -> Market:
+    def build_market(self, reserves: Reserves | None = None) -> Market:
         """The operator's market. With no zones there is nothing to redispatch."""
         grid, periods = self.grid, self.periods
         if not self.zones:
-            return self.market.build(grid, periods, self.grid_levels())
+            return self.market.build(grid, periods, self.grid_levels(), reserves)
         zonal = self.zones.build(grid, periods).levels()
         if not self.redispatch:
-            return self.market.build(grid, periods, zonal)
+            return self.market.build(grid, periods, zonal, reserves)
         return RedispatchedMarket(grid, self.market.rules, periods, zonal, self.grid_levels())
 
 
@@ -226,6 +237,16 @@ class Scenario(Setting):
                 self.check_strategy(agent, agent.strategy.build())
             except InputError as error:
                 raise Fault(str(error), "agents", position, "strategy") from None
+            with placed_at("agents", position):
+                check_providers(agent, self.market)
+        varied = not self.schedule.load == self.schedule.wind == DriftSpec()
+        loads = (load for agent in self.agents for load in getattr(agent, "loads", None) or ())
+        if (
+            varied
+            and self.market.reserves
+            and any(getattr(own, "reserves", None) for own in (*loads, *self.agents))
+        ):
+            raise Fault("a load or wind that varies by round cannot hold `reserves`", "schedule")
         self.ties()
         for position, agent in enumerate(self.agents if self.redispatch and self.zones else ()):
             if getattr(agent, "virtual", None):
@@ -263,6 +284,16 @@ class Scenario(Setting):
                 if label and label not in taken:
                     found.setdefault(label, []).append((owner, unit.name))
         return found
+
+    def reserves_of(self, firms: Sequence[Firm]) -> Reserves | None:
+        """The market's reserves, with what the firms that were built from this scenario can give."""
+        if not (products := self.market.reserves):
+            return None
+        specs = {agent.name: agent for agent in self.agents}
+        providers = [
+            own for firm in firms for own in providers_of(specs[firm.name], firm, products)
+        ]
+        return Reserves(built(products, self.periods, self.market.price_cap), providers)
 
     def check_strategy(self, agent: AgentSpec, strategy: Strategy) -> None:
         """Refuse a strategy that cannot serve an agent in this market."""

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nashgrid.agents import Bidder, MarketView, Operator, ReserveTrader, Strategy
-from nashgrid.markets import InputError
+from nashgrid.markets import HourlyMarket, InputError
 from nashgrid.markets.designs.reserve.auction import Auction
 from nashgrid.markets.designs.reserve.trading import Pairing
 from nashgrid.markets.errors import unknown
@@ -70,6 +70,7 @@ class MarketModel(ScenarioModel):
         agents = [spec.build_whole(self, chosen[spec.name]) for spec in self.scenario.agents]
         self.bidders = [agent for agent in agents if isinstance(agent, Bidder)]
         self._opportunity_costs = _opened(scenario, self.operator.market, self.bidders)
+        self._buy_reserves()
         self.traders = [agent for agent in agents if isinstance(agent, ReserveTrader)]
         self.energy_game = EnergyGame(self.operator, self.bidders, schedule.tolerance)
         reserve = ReserveGame(self.operator, self.traders, self.ties)
@@ -149,6 +150,16 @@ class MarketModel(ScenarioModel):
         tables = results.tables | {"round_prices": by_round}
         return Results(results.summary, tables, self.scenario.to_yaml)
 
+    def _buy_reserves(self) -> None:
+        """The market can know its providers only once the firms are built."""
+        scenario, costs, market = self.scenario, self._opportunity_costs, self.operator.market
+        if costs is not None and isinstance(market, HourlyMarket):
+            market.held_reserves = costs.awards
+        elif reserves := scenario.reserves_of(self.bidders):
+            self.operator.market = scenario.build_market(reserves)
+            for firm in self.bidders:
+                firm.reserve_providers = reserves.of(firm.name)
+
     def _strategies(self, replaced: Mapping[str, Strategy]) -> dict[str, Strategy]:
         specs = {spec.name: spec for spec in self.scenario.agents}
         for name, strategy in replaced.items():
@@ -177,7 +188,7 @@ def _opened(scenario: Scenario, market: Market, bidders: list[Bidder]) -> Opport
             each = (window.costs for window, _ in horizon.opportunity_costs({}))
             costs = OpportunityCosts.joined([own for own in each if own])
         else:
-            costs = OpportunityCosts.of(market, bidders)
+            costs = OpportunityCosts.of(market, bidders, scenario.reserves_of(bidders))
         costs.give_to(bidders)
         return costs
     if horizon and horizon.links_periods and len(horizon.windows) > 1:

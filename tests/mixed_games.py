@@ -9,7 +9,7 @@ from nashgrid.markets import InputError, Offers
 from nashgrid.sim import MarketModel
 
 MW_KEYS = {"mw", "limit", "reverse_limit", "intercept", "min_mw", "ramp_up", "ramp_down", "margin"}
-PRICE_KEYS = {"price", "price_floor", "price_cap", "tick", "offer_cap"}
+PRICE_KEYS = {"price", "price_floor", "price_cap", "tick", "offer_cap", "shortage_price"}
 MONEY_KEYS = {"fixed_cost", "start_cost", "no_load_cost"}
 
 
@@ -166,6 +166,34 @@ def with_operators_rules(game, seed):
     return game | {"zones": pick(zones, zones, "one")} | draws.sometimes(0.5, redispatch="cost")
 
 
+def with_reserves(game, seed):
+    """The same game with one or two reserves, and without what does not work with them."""
+    draws, buses = Draws([seed, 10]), game["network"]["buses"]
+    pick, sometimes = draws.pick, draws.sometimes
+    steps = [{"mw": 10.0, "price": 15.0}, {"price": 80.0}]
+    products = [{"name": "spin", "mw": draws.mw() / 2, "shortage_price": pick(40.0, 90.0, steps)}]
+    fast = {"name": "fast", "mw": 10.0, "counts_toward": "spin", "buses": buses[:2], "minutes": 30}
+    products += pick([], [], [fast], [{"name": "down", "mw": 20.0, "direction": "down"}])
+    agents = []
+    for agent in game["agents"]:
+        holds = {"spin": {"mw": draws.mw() / 2, "price": pick(0.0, 5.0)}}
+        units = [
+            own | sometimes(0.3, reserves=pick(holds, holds, {})) for own in agent.get("units", ())
+        ]
+        is_kkt = agent.get("strategy", {}).get("method") == "kkt"
+        agents.append(
+            agent
+            | ({"units": units} if units else {})
+            | ({"strategy": {"use": "mpec", "time_limit": 3}} if is_kkt else {})
+        )
+    rules = {key: own for key, own in game["market"].items() if key != "mitigation"}
+    rules |= {"price_floor": min(rules["price_floor"], 0.0), "reserves": products}
+    return {key: own for key, own in game.items() if key != "redispatch"} | {
+        "market": rules,
+        "agents": agents,
+    }
+
+
 def in_units(data, mw, price, key=None):
     """The same game with every MW and every price multiplied."""
     if isinstance(data, dict):
@@ -191,7 +219,7 @@ def deviations(model, rng, count):
         stated, rules.price_floor, rules.price_cap, model.energy_game.clearing.prices.ravel()
     ]
     for number in range(count):
-        base = last if number % 2 and len(last) else firm.offers_at_cost()
+        base = last if number % 2 and len(last) else firm.offers_at_cost() + firm.reserves_at_cost()
         near = rng.choice(prices, len(base)) + rules.tick * rng.integers(-1, 2, len(base))
         price = np.where(
             rng.random(len(base)) < 0.5, near.clip(rules.price_floor, rules.price_cap), base.price
@@ -231,11 +259,13 @@ def check(seed, count=20, game=None):
         for offers in (other, *deviations(model, rng, count)):
             if (
                 not (then := view.appraise(offers)).at_fault
-                and not view.appraise(view.offers).at_fault
+                and not view.appraise(model.operator.offers["firm"]).at_fault
             ):
                 tried += 1
                 assert then.payoff <= bound + claim["allowance"] / 100, (mw, price, offers)
-        endings.append("at fault" if view.appraise(view.offers).at_fault else model.status)
+        endings.append(
+            "at fault" if view.appraise(model.operator.offers["firm"]).at_fault else model.status
+        )
     if endings == ["equilibrium"] * 2 and len(models[0].energy_game.players) == 1:
         apart = abs(claims[0]["payoff"] * mw * price - claims[1]["payoff"])
         assert apart <= 1.02 * claims[1]["allowance"], (mw, price)

@@ -9,6 +9,7 @@ import pandas as pd
 from nashgrid.agents.assets.parts.model import AssetModel
 from nashgrid.markets import Offers, Rules
 from nashgrid.markets.numerics.arrays import Floats, frozen
+from nashgrid.markets.trade.offers import ENERGY
 from nashgrid.markets.trade.storage_model import Store
 
 
@@ -28,6 +29,11 @@ class Asset:
     one_sided: ClassVar[bool] = False  # in one period it may offer to sell or to buy, but not both
     consumes: ClassVar[bool] = True  # what it buys is load served, and is not sold again
     energy_limited: ClassVar[bool] = False  # its spare MW have no energy behind them
+
+    @property
+    def product(self) -> str:
+        """What it trades."""
+        return ENERGY
 
     @property
     def lowest(self) -> Floats:

@@ -42,7 +42,8 @@ def read_only(agent: A) -> A:
 class MarketView:
     """The market at the moment an agent bids.
 
-    `offers` are the agent's own last offers and `others` everyone else's, by name.
+    `offers` are the agent's own last offers and `others` everyone else's, by name. They are
+    of energy alone: each clearing's `reserves` has the rest.
     `history` holds the clearings of the last 100 rounds, oldest first. `optimiser` serves the
     built-in strategies, and may change from release to release.
     """
@@ -62,9 +63,19 @@ class MarketView:
         cls, optimiser: Optimiser, round: int = 0, history: Sequence[Clearing] = ()
     ) -> "MarketView":
         """The view of the agent whose turn it is."""
-        market, others = optimiser.problem.market, MappingProxyType(dict(optimiser.others))
+        market, others = (
+            optimiser.problem.market,
+            {n: o.of_energy() for n, o in optimiser.others.items()},
+        )
         setting = market.network, market.rules, market.periods, optimiser.problem.tolerance
-        return cls(*setting, round, optimiser.offers, others, history, optimiser)
+        return cls(
+            *setting,
+            round,
+            optimiser.offers.of_energy(),
+            MappingProxyType(others),
+            history,
+            optimiser,
+        )
 
     def clear(self, offers: Offers) -> Clearing:
         """What the operator would do with `offers` and the others' last offers."""
@@ -77,7 +88,7 @@ class MarketView:
     def best_response(self) -> Offers:
         """The best offers that can be found, or the last ones if none keep the agent's limits."""
         response = self.optimiser.best_response()
-        return self.offers if response is None else response.offers
+        return self.optimiser.offers if response is None else response.offers
 
     def payoff_bound(self) -> float:
         """A proved bound on the payoff of any offers that keep the agent's limits."""

@@ -23,6 +23,7 @@ from nashgrid.agents.firm.recourse import Recourse
 from nashgrid.agents.firm.upper_level import Statement, UpperLevel
 from nashgrid.markets import Clearing, Offers, Rules
 from nashgrid.markets.numerics.arrays import Bools, Floats
+from nashgrid.markets.trade.ancillary.products import Provider
 from nashgrid.markets.trade.unit_model import UnitTerms
 
 
@@ -40,6 +41,7 @@ class Firm:
     cover_share = 0.0  # of its competitive output, which it sells forward before play starts
     is_fringe = False  # it stands for many small owners, so no test of market power counts it
     real_offers: Mapping[str, Offers] = MappingProxyType({})  # by asset, where they are known
+    reserve_providers: Sequence[Provider] = ()  # where the market buys reserves with energy
     _mitigated: Bools | None = None
 
     def __init__(
@@ -70,6 +72,10 @@ class Firm:
     def offers_at_cost(self) -> Offers:
         """Everything that the agent can trade, at its true cost or value."""
         return self.assets.offers_at_cost(self.rules)
+
+    def reserves_at_cost(self) -> Offers:
+        """All the reserves that it can hold, at their true cost. Any that it leaves out go so."""
+        return Offers.join([provider.offers_at_cost for provider in self.reserve_providers])
 
     def offers_as_made(self) -> Offers:
         """The real offers of the assets that have them, and those of the others at cost."""
@@ -179,7 +185,10 @@ class Firm:
     def profit(self, clearing: Clearing) -> float:
         """What the operator pays the agent, and its contracts do, less its true cost."""
         outcome = self.outcome_of(clearing)
-        return float((self.income(outcome) - self.true_cost(outcome)).sum()) * self.rules.hours
+        earned = (
+            self.income(outcome) - self.true_cost(outcome) + reserve_margin(self.name, clearing)
+        )
+        return float(earned.sum()) * self.rules.hours
 
     def contract_payments(self, outcome: Outcome) -> Floats:
         """What its contracts pay it in each period."""
@@ -284,3 +293,11 @@ class Firm:
         """Have the upper level stated anew, after a change to what it depends on."""
         for name in ("upper", "recourse", "terms", "offer_limits"):
             vars(self).pop(name, None)
+
+
+def reserve_margin(agent: str, clearing: Clearing) -> Floats:
+    """What an agent is paid for reserves beyond their true cost, for an hour of each period."""
+    if clearing.reserves is None:
+        return np.zeros(clearing.periods)
+    revenue, cost = clearing.reserves.money_of(agent)
+    return revenue - cost

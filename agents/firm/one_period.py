@@ -6,15 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from nashgrid.agents.assets.parts.breach import as_record
+from nashgrid.agents.firm.ancillary.with_reserves import with_reserves
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.agents.firm.outcome import Outcome
 from nashgrid.agents.firm.upper_level import UpperLevel
-from nashgrid.markets import Offers
+from nashgrid.markets import Clearing, Offers
 from nashgrid.markets.numerics.arrays import Floats
 
 
-def periods_apart(firm: Firm, day: Outcome) -> list["OnePeriod"]:
-    """A stand-in for the firm in each period. `day` is any outcome of the firm's."""
+def periods_apart(firm: Firm, clearing: Clearing) -> list["OnePeriod"]:
+    """A stand-in for the firm in each period, given any clearing that it is in."""
+    firm = with_reserves(firm)
+    day = firm.outcome_of(clearing)
     at_cost, curves = firm.offers_at_cost(), firm.cost_curves()
     return [OnePeriod(firm, t, day, at_cost, curves) for t in range(firm.periods)]
 

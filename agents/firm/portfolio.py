@@ -10,6 +10,7 @@ from nashgrid.agents.assets.contract import Contract
 from nashgrid.agents.firm.outcome import Outcome
 from nashgrid.markets import Offers, Rules
 from nashgrid.markets.numerics.arrays import Bools, Floats, Ints, frozen, totals
+from nashgrid.markets.trade.offers import ENERGY
 
 
 class Assets(tuple[Asset, ...]):
@@ -54,7 +55,12 @@ class Assets(tuple[Asset, ...]):
 
     def positions(self, offers: Offers) -> Ints:
         """The position of each offer's asset."""
-        index = {asset.name: i for i, asset in enumerate(self)}
+        if offers.has_reserves:
+            places = {(asset.name, asset.product): i for i, asset in enumerate(self)}
+            return np.array(
+                [places[key] for key in zip(offers.asset, offers.product, strict=True)], int
+            )
+        index = {asset.name: i for i, asset in enumerate(self) if asset.product == ENERGY}
         return offers.labels("asset").numbered(index)
 
     def totals(self, offers: Offers, values: Floats) -> Floats:

@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nashgrid.agents.assets.asset import Asset
+from nashgrid.agents.firm.ancillary.with_reserves import with_reserves
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.agents.firm.must_offer import MustOffer
 from nashgrid.markets import InputError, Offer, Offers
 from nashgrid.markets.errors import unknown
 from nashgrid.markets.numerics.arrays import Bools, Floats
 from nashgrid.markets.numerics.tolerances import MW_DUST, MW_TOLERANCE
+from nashgrid.markets.trade.offers import ENERGY
 from nashgrid.markets.trade.unit_model import UnitTerms
 
 _ROUNDING = 1e-13  # of a sum of MW
@@ -27,6 +30,11 @@ def as_offers(firm: Firm, offers: object) -> Offers:
     names = [asset.name for asset in firm.assets]
     if strangers := set(offers.labels("asset").names) - set(names):
         raise InputError(unknown("asset", str(min(strangers, key=str)), names))
+    if offers.has_reserves:
+        known = {(asset.name, asset.product) for asset in firm.assets}
+        for name, product in sorted(set(zip(offers.asset, offers.product, strict=True)) - known):
+            own = sorted(each for asset, each in known if asset == name)
+            raise InputError(f"{name}: {unknown('product', str(product), own)}")
     if None not in offers.labels("bus").names:
         return offers
     unplaced = [bus is None for bus in offers.bus]
@@ -39,6 +47,7 @@ def _homes(firm: Firm, offers: Offers) -> NDArray[Any]:
 
 def checked(firm: Firm, stated: object) -> Offers:
     """The offers as the operator takes them, each at its asset's bus; or an error that says why not."""
+    firm = with_reserves(firm)
     offers = as_offers(firm, stated)
     rules = firm.rules
     sells = offers.side == "sell"
@@ -156,7 +165,7 @@ def _within_capacity(firm: Firm, offers: Offers, sells: Bools) -> Offers:
     ):
         for t, a in np.argwhere(offered > most + MW_TOLERANCE):
             raise InputError(
-                f"{firm.assets[a].name} offers to {verb} {offered[t, a]:g} MW in period {t + 1}, "
+                f"{_named(firm.assets[a])} offers to {verb} {offered[t, a]:g} MW in period {t + 1}, "
                 f"but can {verb} at most {most[t, a] + 0:g}"
             )
         if (over := offered > most * (1 + _ROUNDING)).any():
@@ -166,3 +175,7 @@ def _within_capacity(firm: Firm, offers: Offers, sells: Bools) -> Offers:
     for t, a in np.argwhere((sold > 0) & (bought > 0) & firm.assets.one_sided):
         raise InputError(f"{firm.assets[a].name} both sells and buys in period {t + 1}")
     return offers
+
+
+def _named(asset: Asset) -> str:
+    return asset.name + f", as {asset.product}," * (asset.product != ENERGY)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from nashgrid.agents.response.problem.method import Method, Name
 from nashgrid.agents.response.problem.problem import Problem
 from nashgrid.agents.response.provers.one_price.residual_demand import OnePrice
+from nashgrid.markets import InputError
 
 # Price regions multiply with the firm's nodes. So many can be mapped on any grid, or on a small one.
 _FEW_NODES, _FEW_ON_A_SMALL_GRID, _SMALL_GRID = 4, 6, 14
@@ -39,7 +40,12 @@ def choose(problem: Problem, method: Method) -> Choice:
     if (level := problem.market.lower_level(0)) is None:
         return Choice(None)
     firm, nodes = problem.firm, 1 if problem.market.levels.have_one_price else len(problem.nodes)
-    small_grid = level.nodes <= _SMALL_GRID
+    if level.unpaid and method.name == "kkt":
+        raise InputError("`method: kkt` does not work with `market.reserves`: no big-M follows")
+    # Each rival's capacity is one more row, which slows staircases far more than it does a map.
+    small_grid = level.nodes - level.unpaid <= _SMALL_GRID or (
+        level.unpaid > 0 and nodes <= _FEW_NODES
+    )
     fleet = nodes > (_FEW_ON_A_SMALL_GRID if small_grid else _FEW_NODES)
     scenarios = len(firm.beliefs.rival_prices.values)
     coupled_cases = scenarios * (1 if problem.separable else firm.periods)

@@ -11,6 +11,7 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
+from nashgrid.agents.firm.ancillary.with_reserves import stated_in_full
 from nashgrid.agents.firm.valid_offers import mitigated
 from nashgrid.agents.response.choose import Choice, choose
 from nashgrid.agents.response.offers.fitting import CurveFitter
@@ -58,7 +59,7 @@ class Responder:
 
     def __init__(self, problem: Problem, method: Method) -> None:
         self.problem, self.method = problem, method
-        self._assets, self._limits = problem.firm.assets, problem.firm.offer_limits
+        self._assets, self._limits = problem.owner.assets, problem.owner.offer_limits
         self._planning: Planning | None = None
         self._plans: Memo[_Planned] = Memo(4)
         self._responses: Memo[_Delivered] = Memo(2)
@@ -72,7 +73,7 @@ class Responder:
 
     def is_stale(self) -> bool:
         """Whether the firm's assets, or the periods in which it is mitigated, have changed since."""
-        firm = self.problem.firm
+        firm = self.problem.owner
         return firm.assets is not self._assets or firm.offer_limits != self._limits
 
     def has_proved(self, situation: Situation) -> bool:
@@ -179,7 +180,7 @@ class Responder:
                 fitter = CurveFitter(problem, situation, t, move, self.choice.fleet)
                 found = self._fitted.keep(key, fitter.offers(at_cost.where(rows), slivers, budget))
             fitted += found
-        offers = mitigated(firm, Offers(fitted))
+        offers = stated_in_full(firm, mitigated(firm, Offers(fitted)), withheld=True)
         outcome = hourly_outcome(problem, offers, situation)
         return Response(offers, Appraisal.of(firm, outcome, situation.probabilities))
 

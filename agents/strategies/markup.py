@@ -94,6 +94,8 @@ class Markup(BuiltInStrategy):
         operator, agent = turn.problem.market, turn.problem.firm
         if self._method in ("trace", "enumeration") or not isinstance(operator, CommitmentMarket):
             curve = self.markups.curve(turn)
+        elif operator.reserves:
+            raise InputError(f"`method: {self._method}` does not work with `market.reserves`")
         elif self._method == "convex":
             curve = self._convex_curve(turn, operator)
         else:

@@ -78,7 +78,7 @@ class Auction:
             ranks[: own.stop] = np.r_[:first, blocks.node]
         x = share_ties(optimum, Roles(mw, must_run, carried, loss), MissingRows(program), ranks)
         pricing, ids = program.model.pricing, program.model.ids
-        duals, unique = highest_duals(optimum, pricing, self._cap)
+        duals, unique = highest_duals(optimum, pricing[: level.nodes - level.unpaid], self._cap)
         flows = level.flows(level.by_node(blocks.node, x[own], x[:first]))
         shadow = -duals[len(duals) - len(ids) :]
         binding = np.abs(shadow) > SOLVER_TOLERANCE

@@ -33,6 +33,9 @@ class LowerLevel:
     Rows are numbered: first the `listed` ones, and then those of `implied`. They may limit flows on
     `grid`, on which `bus` is each node's place, or -1 for a node that is not on it. `part` numbers
     the groups of nodes that no row ties to each other. `mw` is how many real MW count as 1.
+
+    The last so many `unpaid` nodes only tie an asset's offers of energy and reserves together. Nobody is
+    paid their prices, and the rule for prices does not count them.
     """
 
     grid: Network
@@ -43,6 +46,7 @@ class LowerLevel:
     listed: ListedLimits
     implied: Limits | None = None
     mw: float = 1.0
+    unpaid: int = 0
 
     @property
     def nodes(self) -> int:

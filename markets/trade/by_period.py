@@ -93,7 +93,7 @@ def changed_periods(one: Offers, other: Offers, periods: int) -> Bools:
     changed = _counts(one, periods) != _counts(other, periods)
     first, second = (_rows_in(own, ~changed) for own in (one, other))
     differs = np.zeros(len(first), bool)
-    for column in ("injection", "price", "priced", "asset"):
+    for column in ("injection", "price", "priced", "asset", *["product"] * one.has_reserves):
         differs |= getattr(one, column)[first] != getattr(other, column)[second]
     changed[one.period[first[differs]] - 1] = True
     return changed

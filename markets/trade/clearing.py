@@ -15,6 +15,7 @@ from nashgrid.markets.limits.binding import Binding
 from nashgrid.markets.limits.levels import Levels
 from nashgrid.markets.numerics.arrays import Bools, Floats, frozen, totals
 from nashgrid.markets.numerics.tolerances import MW_TOLERANCE
+from nashgrid.markets.trade.ancillary.awards import Awards
 from nashgrid.markets.trade.labels import Labels
 from nashgrid.markets.trade.offers import Offers
 
@@ -36,7 +37,8 @@ class Clearing:
     period and a column for each of `network.buses`; `flows` and `losses` have one for each of its
     `branches`. A commitment market adds `on` and `uplift` by agent and asset, and the `gap` reached.
     `warnings` say why its prices may mislead. `binding` are the limits with a shadow price, and
-    `redispatch` is what follows the auction, if anything does.
+    `redispatch` is what follows the auction, if anything does. `offers` are those of energy alone:
+    the others are in `reserves`, with their prices and awards.
     """
 
     network: Network
@@ -51,6 +53,7 @@ class Clearing:
     warnings: tuple[str, ...] = ()
     binding: tuple[Binding, ...] = ()
     redispatch: Redispatch | None = None
+    reserves: Awards | None = None
 
     @classmethod
     def of(

@@ -11,6 +11,7 @@ from nashgrid.markets.grid.network import Network
 from nashgrid.markets.limits.levels import Levels
 from nashgrid.markets.limits.lower_level import LowerLevel
 from nashgrid.markets.numerics.arrays import Floats, Ints
+from nashgrid.markets.trade.ancillary.levels import ReserveLevels
 from nashgrid.markets.trade.blocks import Blocks
 from nashgrid.markets.trade.clearing import Clearing
 from nashgrid.markets.trade.offers import Offers
@@ -104,6 +105,6 @@ def period_by_period(market: Market) -> PeriodMarket:
 def each_period(market: Market) -> list[PeriodMarket]:
     """A market for each period alone. Where the periods are alike, they share one."""
     whole = period_by_period(market)
-    if market.levels.vary:
+    if market.levels.vary or isinstance(market.levels, ReserveLevels):
         return [whole.one_period(t) for t in range(market.periods)]
     return [whole.one_period()] * market.periods

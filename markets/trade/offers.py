@@ -6,7 +6,7 @@ from functools import cached_property
 from hashlib import blake2b
 from itertools import pairwise
 from types import MappingProxyType
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,8 @@ from nashgrid.markets.trade.blocks import Blocks
 from nashgrid.markets.trade.labels import Labels
 from nashgrid.markets.trade.unit_model import UnitTerms
 
+ENERGY = "energy"
+_ONLY_ENERGY = np.array(ENERGY, object)
 _COLUMNS: dict[str, type] = {
     "period": int,
     "asset": object,
@@ -30,13 +32,7 @@ _COLUMNS: dict[str, type] = {
 }
 
 
-class Offer(NamedTuple):
-    """One block: up to `mw` from `asset` in `period`, counted from 1, at `price`.
-
-    A strategy may leave `bus` out: the block is then placed at its asset's bus. `priced` is
-    false for load that bids the cap and output that offers the floor because they have no price.
-    """
-
+class _Fields(NamedTuple):
     period: int
     asset: str
     mw: float
@@ -44,6 +40,52 @@ class Offer(NamedTuple):
     side: Literal["sell", "buy"] = "sell"
     bus: str | None = None
     priced: bool = True
+
+
+class Offer(_Fields):
+    """One block: up to `mw` from `asset` in `period`, counted from 1, at `price`.
+
+    A strategy may leave `bus` out: the block is then placed at its asset's bus. `priced` is
+    false for load that bids the cap and output that offers the floor because they have no price.
+    `product` is `energy`, or the name of one of the market's reserves. It stands beside the tuple,
+    which unpacks to the other seven fields.
+    """
+
+    product: str = ENERGY
+
+    def __new__(
+        cls,
+        period: int,
+        asset: str,
+        mw: float,
+        price: float,
+        side: Literal["sell", "buy"] = "sell",
+        bus: str | None = None,
+        priced: bool = True,
+        product: str = ENERGY,
+    ) -> Self:
+        offer = tuple.__new__(cls, (period, asset, mw, price, side, bus, priced))
+        if product != ENERGY:
+            offer.product = product
+        return offer
+
+    def _replace(self, /, **fields: Any) -> "Offer":
+        return Offer(**{**self._asdict(), "product": self.product, **fields})
+
+    def __eq__(self, other: object) -> bool:
+        return tuple.__eq__(self, other) is True and self.product == getattr(
+            other, "product", ENERGY
+        )
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __repr__(self) -> str:
+        return (
+            super().__repr__()[:-1] + f", product={self.product!r}" * (self.product != ENERGY) + ")"
+        )
+
+    __hash__ = tuple.__hash__
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -64,26 +106,47 @@ class Offers:
 
     def __init__(self, offers: Iterable[Offer] = ()) -> None:
         rows = list(offers)
-        self._fill({name: [getattr(row, name) for row in rows] for name in _COLUMNS}, {})
+        columns = {name: [getattr(row, name) for row in rows] for name in _COLUMNS}
+        self._fill(columns | {"product": [getattr(row, "product", ENERGY) for row in rows]}, {})
 
     @classmethod
     def from_columns(cls, **columns: ArrayLike) -> "Offers":
         """Offers from one array, or one value for all, for each field of `Offer`."""
         given = Offer._field_defaults | columns
-        if unexpected := given.keys() - _COLUMNS.keys():
+        if unexpected := given.keys() - {*_COLUMNS, "product"}:
             raise TypeError(f"an offer has no field {min(unexpected)!r}")
-        arrays = (np.atleast_1d(given[name]) for name in _COLUMNS)
-        return cls._of(dict(zip(_COLUMNS, np.broadcast_arrays(*arrays), strict=True)), {})
+        names = [*_COLUMNS, *given.keys() & {"product"}]
+        arrays = (np.atleast_1d(given[name]) for name in names)
+        return cls._of(dict(zip(names, np.broadcast_arrays(*arrays), strict=True)), {})
 
     @classmethod
     def join(cls, parts: Sequence["Offers"]) -> "Offers":
         """All the offers of `parts`, in order."""
         if len(parts) < 2:
             return parts[0] if parts else cls()
-        columns = {name: joined([getattr(part, name) for part in parts]) for name in _COLUMNS}
+        names = [*_COLUMNS, *["product"] * any(part.has_reserves for part in parts)]
+        columns = {name: joined([getattr(part, name) for part in parts]) for name in names}
         return cls._of(
             columns, {name: terms for part in parts for name, terms in part.terms.items()}
         )
+
+    @property
+    def has_reserves(self) -> bool:
+        """Whether any offer is of another product than energy."""
+        return "product" in vars(self)
+
+    @property
+    def product(self) -> NDArray[Any]:
+        """`energy`, or the name of a reserve. It is stored only if some offer is of a reserve."""
+        return np.asarray(vars(self).get("product", np.broadcast_to(_ONLY_ENERGY, len(self))))
+
+    def of_energy(self) -> "Offers":
+        """Those of energy."""
+        return self.where(self.product == ENERGY) if self.has_reserves else self
+
+    def of_reserves(self) -> "Offers":
+        """Those of reserves."""
+        return self.where(self.product != ENERGY) if self.has_reserves else Offers()
 
     def with_terms(self, terms: Mapping[str, UnitTerms]) -> "Offers":
         """A copy in which some units state other terms."""
@@ -131,7 +194,7 @@ class Offers:
 
     def to_frame(self) -> pd.DataFrame:
         """The offers as a new DataFrame."""
-        names = ["period", "asset", "bus", "side", "mw", "price"]
+        names = ["period", "asset", "bus", "side", "mw", "price", *["product"] * self.has_reserves]
         return pd.DataFrame({name: getattr(self, name) for name in names}, copy=True)
 
     @cached_property
@@ -157,7 +220,8 @@ class Offers:
         asset, bus = self.labels("asset"), self.labels("bus")
         figures = (self.period, self.injection + 0.0, self.price + 0.0, self.priced)
         numbers = (*figures, asset.codes, bus.codes)
-        names = repr((asset.names, bus.names, sorted(self.terms.items())))
+        products = self.product.tolist() if self.has_reserves else None
+        names = repr((asset.names, bus.names, sorted(self.terms.items()), products))
         return blake2b(
             b"".join(n.tobytes() for n in numbers) + names.encode(), digest_size=16
         ).digest()
@@ -202,7 +266,7 @@ class Offers:
         return order, self.period[order]
 
     def _columns(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _COLUMNS}
+        return {name: getattr(self, name) for name in (*_COLUMNS, *["product"] * self.has_reserves)}
 
     @classmethod
     def _of(cls, columns: dict[str, Any], terms: Mapping[str, UnitTerms]) -> "Offers":
@@ -218,3 +282,8 @@ class Offers:
             raise ValueError("an offer's period must be a whole number")
         for name, dtype in _COLUMNS.items():
             object.__setattr__(self, name, frozen(columns[name], dtype))
+        if (
+            "product" in columns
+            and ((products := frozen(columns["product"], object)) != ENERGY).any()
+        ):
+            vars(self)["product"] = products

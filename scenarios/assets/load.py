@@ -21,6 +21,7 @@ from nashgrid.scenarios.fields.values import (
     per_period,
     require_offerable,
 )
+from nashgrid.scenarios.sections.operation.reserves import HoldsSpec
 
 
 class LoadBlockSpec(BlockSpec):
@@ -50,6 +51,7 @@ class LoadSpec(Spec):
     bus: Bus
     blocks: list[LoadBlockSpec] = Field(default=[], min_length=1)
     demand: DemandSpec | None = None
+    reserves: dict[Name, HoldsSpec] | None = None
     offers: list[OfferSpec] | None = None  # the bids that it really made
 
     @model_validator(mode="after")

@@ -19,6 +19,7 @@ from nashgrid.scenarios.fields.values import (
     per_period,
 )
 from nashgrid.scenarios.files import limits
+from nashgrid.scenarios.sections.operation.reserves import HoldsSpec
 
 
 class StorageSpec(CountedSpec):
@@ -41,6 +42,7 @@ class StorageSpec(CountedSpec):
     inflow: Amounts = 0.0
     standing_loss: Annotated[Number, Field(ge=0, lt=1)] = 0.0
     cost: Amount = 0.0
+    reserves: dict[Name, HoldsSpec] | None = None
 
     @model_validator(mode="after")
     def _sound(self, info: ValidationInfo) -> Self:

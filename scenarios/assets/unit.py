@@ -23,6 +23,7 @@ from nashgrid.scenarios.fields.values import (
     per_period,
     require_offerable,
 )
+from nashgrid.scenarios.sections.operation.reserves import HoldsSpec
 
 
 def _whole_if_it_is(hours: float) -> float:
@@ -104,6 +105,7 @@ class UnitSpec(TimedSpec):
     fuel: Name | None = None  # a label
     station: Name | None = None  # a label, shared by the units of one site
     commitment: CommitmentSpec | None = None
+    reserves: dict[Name, HoldsSpec] | None = None
     offers: list[OfferSpec] | None = None  # those that it really made
     offers_stand_for_costs: bool = False  # its blocks are its real offers, and its costs unknown
 

@@ -78,6 +78,8 @@ class Context:
     # What an imported grid offers: each column of its buses, and the line in each row of mpc.branch.
     bus_columns: dict[str, Callable[[], dict[str, str]]] = field(default_factory=dict)
     branch_rows: list[str | None] | None = None
+    reserves: Sequence[str] = ()  # the names of the market's products
+    imported_reserves: Callable[[], list[Any]] | None = None  # to call once the periods are known
     _texts: dict[tuple[str, str | None], str] = field(default_factory=dict)
     _lists: dict[bytes, list[float]] = field(default_factory=dict)
     _buses: dict[str, str] = field(default_factory=dict)

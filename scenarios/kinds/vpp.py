@@ -32,6 +32,7 @@ from nashgrid.scenarios.fields.values import (
 )
 from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.kinds.agent import BidderSpec
+from nashgrid.scenarios.sections.operation.reserves import HoldsSpec
 
 
 class CutSpec(CountedSpec):
@@ -95,6 +96,7 @@ class VppSpec(BidderSpec):
     regulation: RegulationSpec = Field(default={"up": 1.3, "down": 0.7}, validate_default=True)
     emission_limit: Amount | None = None
     emission_front: FrontSpec | None = None
+    reserves: dict[Name, HoldsSpec] | None = None
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
@@ -108,6 +110,8 @@ class VppSpec(BidderSpec):
             raise Fault("a plant's units can only produce", "units")
         if self.emission_limit is not None and self.emission_front:
             raise Fault("the front chooses the limit, so leave one of them out", "emission_limit")
+        if self.emission_front and (self.reserves or any(own.reserves for own in self.storage)):
+            raise Fault("`emission_front` does not work with `reserves`", "emission_front")
         joint = math.prod(map(len, {farm.probabilities for farm in self.wind}))
         limits.within(joint, limits.SCENARIOS, "joint wind scenarios")
         return self

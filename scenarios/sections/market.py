@@ -2,12 +2,15 @@
 
 from typing import Literal, Self
 
-from pydantic import PrivateAttr, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from nashgrid.markets import CommitmentMarket, HourlyMarket, InputError, Network, Rules
 from nashgrid.markets.designs.commitment.market import Pricing
 from nashgrid.markets.designs.commitment.uplift import Uplift
+from nashgrid.markets.designs.hourly.with_reserves import CoOptimisedMarket
 from nashgrid.markets.limits.levels import Levels
+from nashgrid.markets.trade.ancillary.levels import ReserveLevels
+from nashgrid.markets.trade.ancillary.products import Reserves
 from nashgrid.markets.trade.market import Design, Market
 from nashgrid.scenarios.fields.values import (
     Fault,
@@ -19,6 +22,7 @@ from nashgrid.scenarios.fields.values import (
 )
 from nashgrid.scenarios.files import limits
 from nashgrid.scenarios.sections.mitigation import MitigationSpec
+from nashgrid.scenarios.sections.operation.reserves import ProductSpec, check_products
 
 
 class MarketSpec(Spec):
@@ -34,6 +38,7 @@ class MarketSpec(Spec):
     price_cap: Number = Rules.price_cap
     tick: Positive = Rules.tick
     mitigation: MitigationSpec | None = None
+    reserves: list[ProductSpec] = Field(default_factory=list)
     _hours: float = PrivateAttr(1.0)
 
     @model_validator(mode="after")
@@ -49,6 +54,18 @@ class MarketSpec(Spec):
                 "`costs: opportunity` needs `clearing: hourly`, as owners then commit their own units",
                 "costs",
             )
+        check_products(self.reserves, self.rules)
+        for clash, is_there in (
+            ("`mitigation`", self.mitigation),
+            ("`pricing: convex_hull`", self.pricing == "convex_hull"),
+            (
+                "a `price_floor` above 0, as reserves may be offered for nothing",
+                self.price_floor > 0,
+            ),
+        ):
+            if self.reserves and is_there:
+                cause = f"`reserves` do not work with {clash}"
+                raise Fault(f"{cause}. `reserves: []` also leaves out imported ones", "reserves")
         for key, plain in (("pricing", "marginal"), ("uplift", "none")):
             if self.clearing == "hourly" and getattr(self, key) != plain:
                 raise Fault(f"`{key}: {getattr(self, key)}` needs `clearing: commitment`", key)
@@ -60,12 +77,23 @@ class MarketSpec(Spec):
         market._hours = hours
         return market
 
-    def build(self, network: Network, periods: int, levels: Levels | None = None) -> Market:
+    def build(
+        self,
+        network: Network,
+        periods: int,
+        levels: Levels | None = None,
+        reserves: Reserves | None = None,
+    ) -> Market:
         """The operator's market."""
+        if self.clearing == "hourly" and reserves:
+            levels = ReserveLevels(levels or Levels.of(network), reserves)
+            return CoOptimisedMarket(network, self.rules, periods, levels=levels)
         if self.clearing == "hourly":
             return HourlyMarket(network, self.rules, periods, levels=levels)
         settings = (self.pricing, self.uplift, self.gap, self.time_limit)
-        return CommitmentMarket(network, self.rules, periods, *settings, levels=levels)
+        return CommitmentMarket(
+            network, self.rules, periods, *settings, levels=levels, reserves=reserves
+        )
 
     @property
     def design(self) -> Design:

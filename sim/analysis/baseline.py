@@ -74,7 +74,7 @@ class Baseline:
         if len(span) == self.market.periods:
             return Problem(firm, self.market, tolerance)
         if name not in self._apart:
-            self._apart = {name: list(periods_apart(firm, firm.outcome_of(self.clearing)))}
+            self._apart = {name: list(periods_apart(firm, self.clearing))}
         return Problem(self._apart[name][span.start], self._periods[span.start], tolerance)
 
     def cleared_with(self, name: str, offers: Offers, stated: Statements) -> Clearing:

@@ -143,7 +143,7 @@ def _row(turn: Optimiser, span: range, offers: Offers, bound: float) -> Row:
     return {
         "agent": turn.problem.firm.name,
         "span": [span.start, span.stop],
-        "offers": [list(offer) for offer in offers],
+        "offers": [[*offer, *[offer.product] * offers.has_reserves] for offer in offers],
         "payoff": float(turn.appraise(offers).payoff),
         "bound": float(bound) if math.isfinite(bound) else None,
         "ticks": turn.problem.allowance(0.0),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from nashgrid.agents.firm.ancillary.with_reserves import with_reserves
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.agents.firm.outcome import Outcome
 from nashgrid.markets import Clearing
@@ -53,7 +54,7 @@ def average_price(totals: Iterable[Mapping[str, float]]) -> float:
 
 def profits(firm: Firm, clearing: Clearing) -> Floats:
     """The firm's profit in each period, by the hour."""
-    outcome = firm.outcome_of(clearing)
+    outcome = (firm := with_reserves(firm)).outcome_of(clearing)
     return firm.income(outcome) - firm.true_cost(outcome)
 
 

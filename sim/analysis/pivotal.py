@@ -7,7 +7,9 @@ import numpy as np
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.markets import Clearing, Offers
 from nashgrid.markets.dispatch.shortfall import Shortfall
+from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.markets.numerics.tolerances import MW_TOLERANCE
+from nashgrid.markets.trade.market import Market
 from nashgrid.sim.analysis.screens import is_store
 
 
@@ -42,3 +44,18 @@ def needs(shortfall: Shortfall, name: str) -> list[Need]:
             further.tolist(), grid_mw.tolist(), without.lines, strict=True
         )
     ]
+
+
+def reserve_needs(market: Market, firm: Firm, at_cost: Clearing) -> Floats:
+    """By period, the further MW of reserve that are lacking if a firm offers none.
+
+    Load that the operator then sheds, to free others' capacity for reserve, counts too.
+    """
+    if not len(reserves := firm.reserves_at_cost()):
+        return np.zeros(at_cost.periods)
+    withheld = at_cost.offers[firm.name] + reserves.replace(mw=0.0)
+    before, after = (
+        own.unserved + (own.reserves.shortage.sum(axis=1) if own.reserves else 0.0)
+        for own in (at_cost, market.clear({**at_cost.offers, firm.name: withheld}))
+    )
+    return np.where(after - before > MW_TOLERANCE, after - before, 0.0)

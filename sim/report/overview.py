@@ -11,6 +11,8 @@ _LARGE = 1e6  # beside such a profit, cents would only make the table too wide
 _IF_ANY = {
     "uplift": "Uplift",
     "losses_mwh": "Losses MWh",
+    "reserve_payments": "Paid for reserves",
+    "reserve_shortage_mwh": "Reserves short, MWh",
     "overload_mwh": "Overloads, MWh",
     "reserve_traded_mw": "Reserve traded, MW",
 }

@@ -8,7 +8,8 @@ import pandas as pd
 
 from nashgrid.agents import Bidder
 from nashgrid.agents.core.strategy import BuiltInStrategy, Strategy
-from nashgrid.agents.firm.firm import Firm
+from nashgrid.agents.firm.ancillary.with_reserves import WithReserves
+from nashgrid.agents.firm.firm import Firm, reserve_margin
 from nashgrid.agents.firm.outcome import Outcome
 from nashgrid.markets import Clearing
 from nashgrid.markets.grid.branches import limits_of
@@ -18,6 +19,7 @@ from nashgrid.markets.trade.clearing import by_period
 from nashgrid.markets.trade.labels import Labels
 from nashgrid.sim.play.energy import EnergyGame
 from nashgrid.sim.results import grid
+from nashgrid.sim.results.ancillary.tables import reserve_tables, reserve_totals
 
 _WITH_NO_BIDDERS = {
     "prices": "period bus price",
@@ -60,6 +62,8 @@ def tables(game: EnergyGame, at_cost: Clearing) -> dict[str, pd.DataFrame]:
         found["losses"] = final.flow_table().assign(
             mw=physical.losses.ravel(), burned_mw=physical.burned.ravel()
         )
+    if final.reserves:
+        found |= reserve_tables(final.reserves, bidders[0].rules.hours)
     if final.on:
         found["commitment"] = stacked({a.name: _commitment(a, final) for a in bidders})
     own = {a.name: a.tables(a.outcome_of(final)) | _strategy_tables(a.strategy) for a in bidders}
@@ -140,6 +144,10 @@ def totals(bidders: list[Bidder], clearing: Clearing, periods: int | None = None
     }
     found: dict[str, Any] = {key: value * hours for key, value in for_an_hour.items()}
     found["average_price"] = average_price(bidders, clearing, periods)
+    if awards := clearing.reserves:
+        found["production_cost"] += (cost := float(awards.costs[kept].sum()) * hours)
+        found["welfare"] -= cost
+        found |= reserve_totals(awards, kept, hours)
     if clearing.redispatch and bidders:
         found["redispatch"] = grid.redispatch_totals(bidders, clearing, periods)
         paid = float(_purchases(bidders, clearing)[1][kept].sum()) * hours
@@ -166,7 +174,7 @@ def average_by_period(bidders: list[Bidder], clearing: Clearing) -> tuple[Floats
 def profits(agent: Firm, clearing: Clearing) -> Floats:
     """The agent's profit in each period, by the hour."""
     outcome = agent.outcome_of(clearing)
-    return agent.income(outcome) - agent.true_cost(outcome)
+    return agent.income(outcome) - agent.true_cost(outcome) + reserve_margin(agent.name, clearing)
 
 
 def withheld(agent: Firm, at_cost: Clearing, clearing: Clearing) -> Floats:
@@ -205,14 +213,24 @@ def figures(agent: Bidder, game: EnergyGame, at_cost: Clearing) -> dict[str, Any
     """One bidder's figures in the summary."""
     outcome = agent.outcome_of(game.clearing)
     appraisal = game.turn(agent).now_given(game.clearing).times(hours := agent.rules.hours)
-    reported = agent.reported_profit(appraisal.outcome, appraisal.probabilities.sum(axis=1))
+    chooser, awards = game.turn(agent).problem.firm, game.clearing.reserves
+    planned = (
+        chooser.of_energy(appraisal.outcome)
+        if isinstance(chooser, WithReserves)
+        else appraisal.outcome
+    )
+    reported = agent.reported_profit(planned, appraisal.probabilities.sum(axis=1))
+    # Reserves that came with opportunity costs are no part of the game, nor of a kind's own report.
+    apart = reported is not None or not agent.reserve_providers
+    settled = apart * float(reserve_margin(agent.name, game.clearing).sum()) * hours
     paid = float(agent.contract_payments(outcome).sum()) * hours
     with game.blaming(agent):
         decision = agent.decision(outcome) | agent.strategy.decision()
     return {
         "profit": game.profit(agent),
         "profit_at_cost": agent.profit(at_cost),
-        "expected_profit": appraisal.expected_profit if reported is None else reported * hours,
+        "expected_profit": settled
+        + (appraisal.expected_profit if reported is None else reported * hours),
         "cvar": appraisal.cvar,
         "payoff": appraisal.payoff,
         "uplift": float(outcome.uplift.sum()) * hours,
@@ -220,6 +238,11 @@ def figures(agent: Bidder, game: EnergyGame, at_cost: Clearing) -> dict[str, Any
         "withheld_mwh": float(withheld(agent, at_cost, game.clearing).sum()) * hours
         if agent in game.players
         else None,
+        **(
+            {"reserve_revenue": float(awards.money_of(agent.name)[0].sum()) * hours}
+            if awards
+            else {}
+        ),
         "decision": decision,
         "breaches": list(dict.fromkeys(map(str, [*agent.breaches(outcome), *appraisal.breaches]))),
     }
@@ -248,7 +271,12 @@ def _settlement(agent: Bidder, clearing: Clearing) -> pd.DataFrame:
             "revenue": clearing.revenue(agent.name) * hours,
             "uplift": outcome.uplift.sum(axis=1) * hours,
             "contracts": agent.contract_payments(outcome) * hours + 0.0,
-            "profit": (agent.income(outcome) - agent.true_cost(outcome)) * hours,
+            **(
+                {"reserves": clearing.reserves.money_of(agent.name)[0] * hours}
+                if clearing.reserves
+                else {}
+            ),
+            "profit": profits(agent, clearing) * hours,
         }
     )
 

@@ -35,7 +35,7 @@ def report(summary: dict[str, Any], scheduler: EquilibriumSearch) -> dict[str, p
 
 def _mixture(summary: dict[str, Any], game: EnergyGame, rescued: Rescue) -> dict[str, pd.DataFrame]:
     expected: dict[str, float] = defaultdict(float)
-    prices, apart = [], [periods_apart(a, a.outcome_of(game.clearing)) for a in game.agents]
+    prices, apart = [], [periods_apart(a, game.clearing) for a in game.agents]
     for part, mixtures in rescued.by_part:
         market = next(iter(part.responders.values())).problem.market
         whole = len(part.periods) == game.clearing.periods

@@ -15,6 +15,7 @@ from nashgrid.sim.play.horizon.opportunity import OpportunityCosts
 from nashgrid.sim.play.repeated import Repeated
 from nashgrid.sim.play.scheduler import Scheduler
 from nashgrid.sim.results import energy, grid, reserve, search
+from nashgrid.sim.results.ancillary.tables import on_shedding
 from nashgrid.sim.results.caveats import notes
 from nashgrid.sim.results.caveats.band import band, on_moving_prices
 from nashgrid.sim.results.caveats.credibility import on_equilibrium
@@ -49,7 +50,7 @@ def tabulate(
         "competitive": energy.totals(game.agents, at_cost),
         "congested_lines": energy.congested_lines(grid.delivered(game.agents, final)),
         "agents": {spec.name: {} for spec in scenario.agents},
-        "warnings": list(final.warnings),
+        "warnings": [*final.warnings, *on_shedding(final)],
         "notes": _notes(scenario, scheduler),
         "seed": scenario.seed,
         "versions": dict(_versions()),

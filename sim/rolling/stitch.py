@@ -47,6 +47,7 @@ _SUMMED = [
     "withheld_mwh",
     "attempts",
     "reserve_revenue",
+    "reserve_payments",
     "reserve_shortage_mwh",
     "up_mwh",
     "down_mwh",

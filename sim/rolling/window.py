@@ -114,6 +114,8 @@ def _cut_summary(
             "contract_payments": firm.contract_payments(outcome),
             "withheld_mwh": energy.withheld(firm, at_cost, final),
         }
+        if final.reserves:
+            by_period["reserve_revenue"] = final.reserves.money_of(firm.name)[0]
         figures |= {
             key: float(own[:kept].sum()) * hours
             for key, own in by_period.items()

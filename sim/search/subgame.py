@@ -56,7 +56,7 @@ def subgames(game: EnergyGame) -> list[Subgame]:
     if market.periods == 1 or not game.separable():
         return [Subgame(range(market.periods), dict(game.moves), responders, movers(game))]
     hours, cleared = each_period(market), market.clear(game.moves)
-    apart = {a.name: periods_apart(a, a.outcome_of(cleared)) for a in game.players}
+    apart = {a.name: periods_apart(a, cleared) for a in game.players}
     return [
         Subgame(
             range(t, t + 1),

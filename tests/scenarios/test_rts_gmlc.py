@@ -49,7 +49,7 @@ DAY_AHEAD,Generator,2_HYDRO_1,PMin MW,20,../series/ALL/day.csv
 DAY_AHEAD,Generator,3_CSP_HEAD,Natural_Inflow,5,../series/ALL/day.csv
 DAY_AHEAD,Area,1,MW Load,40,../series/ALL/day.csv
 DAY_AHEAD,Generator,1_STEAM_1,Fuel Price,1,../series/ALL/missing.csv
-DAY_AHEAD,Reserve,Spin,Requirement,1,../series/ALL/missing.csv
+DAY_AHEAD,Reserve,Spin,Requirement,1,../series/ALL/spin.csv
 REAL_TIME,Area,1,MW Load,40,../series/ALL/missing.csv
 """
 TABLES = {
@@ -59,7 +59,8 @@ TABLES = {
     "storage": "GEN UID,Storage,Max Volume GWh,Initial Volume GWh,position\n"
     "3_CSP_1,3_CSP_HEAD,0.01,0,head\n3_STORAGE_1,3_HEAD,0.02,0.01,head\n"
     "3_STORAGE_1,3_TAIL,0.5,0.5,tail\n2_HYDRO_1,2_LAKE,1,0.5,head",
-    "reserves": "Reserve Product,Timeframe (sec)\nSpin,600",
+    "reserves": "Reserve Product,Timeframe (sec),Requirement (MW),Eligible Regions,"
+    'Eligible Device SubCategories,Direction\nSpin,600,9,1,"(STEAM,CSP)",Up',
     "timeseries_pointers": POINTERS,
 }
 
@@ -78,7 +79,19 @@ def source(tmp_path):
     series = {"1": 100 + hour, "2_WIND_1": hour, "2_HYDRO_1": 10, "3_CSP_1": 4}
     (tmp_path / "series" / "All").mkdir(parents=True)
     pd.DataFrame(when | series).to_csv(tmp_path / "series" / "All" / "day.csv", index=False)
+    by_hour = {"Year": 2020, "Month": 3, "Day": [7, 8]} | {h + 1: [0, h] for h in range(24)}
+    pd.DataFrame(by_hour).to_csv(tmp_path / "series" / "All" / "spin.csv", index=False)
     return {"rts_gmlc": {"file": str(folder)}}
+
+
+def test_its_reserves_come_with_it(source):
+    """At 16:00 coal makes 140 - 40 - 10 - 6 = 84 MW. In ten minutes it reaches 15 of the 16 needed."""
+    keys = {"start": "2020-03-08 16:00", "market": {"clearing": "commitment"}}
+    results = clear(source | keys)
+    assert results.reserve_awards[["asset", "mw"]].to_numpy().tolist() == [["1_STEAM_1", 15]]
+    assert results.reserve_shortages.to_numpy()[0, -2:].tolist() == approx([16, 1])
+    keys["market"]["reserves"] = []
+    assert "reserve_payments" not in clear(source | keys).summary
 
 
 def test_an_hour_costs_what_its_heat_rates_say(source):
@@ -108,7 +121,7 @@ def test_each_plant_has_its_limits_and_notes_say_what_is_left_out(source):
     assert scenario.grid.lines[0].reactance == approx(0.102)
     notes = " ".join(scenario.notes)
     for words in (
-        "(1: Spin)",
+        "reserve products come with it",
         "(1: 2_HYDRO_1)",
         "(1: 3_CSP_1)",
         "fuel price are left out",
@@ -156,7 +169,7 @@ def test_a_map_is_to_scale_and_finds_a_place_for_each_bus():
 
 
 def test_a_bad_folder_or_window_is_refused(source, tmp_path):
-    with pytest.raises(InputError, match=r"day\.csv: no row covers 2020-03-09 00:00"):
+    with pytest.raises(InputError, match=r"spin\.csv: no row covers 2020-03-09 00:00"):
         load_scenario(source | {"periods": 49})
     with pytest.raises(InputError, match="not an RTS-GMLC folder"):
         load_scenario({"rts_gmlc": str(tmp_path / "series")})

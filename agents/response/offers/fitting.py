@@ -171,12 +171,12 @@ class CurveFitter:
     def _at_cost(self, steps: list[Step], at_cost: Offers) -> Iterator[Step]:
         """The steps cut at the asset's true blocks, each as near to its cost as the plan allows."""
         rules, assets = self._problem.rules, self._problem.firm.assets
-        stacks: dict[tuple[str, bool], list[Offer]] = {}
+        stacks: dict[tuple[str, str, bool], list[Offer]] = {}
         for block in sorted(at_cost, key=lambda b: -b.price if b.side == "sell" else b.price):
-            stacks.setdefault((block.asset, block.side == "sell"), []).append(block)
+            stacks.setdefault((block.asset, block.product, block.side == "sell"), []).append(block)
         for step in steps:
             sells, left = step.mw > 0, abs(step.mw)
-            stack = stacks.get((assets[step.asset].name, sells), [])
+            stack = stacks.get((assets[step.asset].name, assets[step.asset].product, sells), [])
             while stack and left > _DUST:
                 block = stack.pop()
                 mw = left if left - block.mw <= _DUST else block.mw
@@ -256,7 +256,16 @@ class CurveFitter:
         price = rules.price_of(step.ticks)
         priced = not step.must_run or price not in (rules.price_floor, rules.price_cap)
         side: Literal["sell", "buy"] = "sell" if step.mw > 0 else "buy"
-        return Offer(self._period + 1, asset.name, abs(step.mw), price, side, asset.bus, priced)
+        return Offer(
+            self._period + 1,
+            asset.name,
+            abs(step.mw),
+            price,
+            side,
+            asset.bus,
+            priced,
+            asset.product,
+        )
 
 
 def _scaled(steps: list[Step], chosen: list[bool], factor: float) -> list[Step]:

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from nashgrid.agents.firm.ancillary.with_reserves import stated_in_full
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.agents.firm.outcome import Outcome
 from nashgrid.agents.response.offers.stacks import Stacks
@@ -33,7 +34,7 @@ def restated(firm: Firm, offers: Offers, outcome: Outcome, stances: Sequence[Sta
     | firm | At the floor | The same |
     | quantity | At the floor | Not offered |
     """
-    by_period = np.array(stances)
+    by_period, offers = np.array(stances), stated_in_full(firm, offers, withheld=False)
 
     def among(stacks: Stacks, *names: Stance) -> Bools:
         return np.isin(by_period, names)[stacks.period]
@@ -56,7 +57,9 @@ def restated(firm: Firm, offers: Offers, outcome: Outcome, stances: Sequence[Sta
         kept.append(part.where(rows := wanted & (part.mw > MW_DUST)))
         places.append(stacks.stack[rows])
     order = np.argsort(np.concatenate(places), kind="stable")
-    return Offers.join(kept).where(order).with_terms(offers.terms)
+    return stated_in_full(firm, Offers.join(kept).where(order), withheld=True).with_terms(
+        offers.terms
+    )
 
 
 def at_cost_if_cleared(firm: Firm, outcome: Outcome, periods: Bools) -> Offers:

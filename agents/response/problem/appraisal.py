@@ -13,6 +13,7 @@ from nashgrid.agents.response.problem.situation import Situation
 from nashgrid.markets import Offers
 from nashgrid.markets.numerics.arrays import Floats, Ints, totals
 from nashgrid.markets.numerics.tolerances import money_noise
+from nashgrid.markets.trade.ancillary.levels import at_nodes
 from nashgrid.markets.trade.blocks import Blocks
 
 
@@ -85,6 +86,7 @@ def clear_against(
 def hourly_outcome(problem: Problem, offers: Offers, situation: Situation) -> Outcome:
     """Clear `offers` in every period and scenario."""
     firm = problem.firm
+    offers = at_nodes(problem.market.levels, {firm.name: offers})[firm.name]
     asset = firm.assets.positions(offers)
     periods = zip(
         offers.blocks(problem.market.levels.nodes, firm.periods),

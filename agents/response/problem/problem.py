@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from nashgrid.agents.firm.ancillary.with_reserves import with_reserves
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.agents.firm.upper_level import UpperLevel
 from nashgrid.agents.response.problem.situation import Situation
@@ -18,8 +19,10 @@ from nashgrid.markets.numerics.arrays import Bools, Floats, Ints
 from nashgrid.markets.numerics.budget import UNLIMITED, Budget
 from nashgrid.markets.numerics.solution import Effort
 from nashgrid.markets.numerics.tolerances import MW_TOLERANCE, Units
+from nashgrid.markets.trade.ancillary.levels import ReserveLevels, at_nodes, product_node
 from nashgrid.markets.trade.blocks import Blocks
 from nashgrid.markets.trade.market import Market, PeriodClearing, period_by_period
+from nashgrid.markets.trade.offers import ENERGY
 
 # What a large block, and the range from floor to cap, come to in the units of the methods.
 _LARGE_BLOCK, _PRICE_RANGE = 128, 1024
@@ -47,13 +50,18 @@ class Problem:
     """`nodes` are the distinct price nodes of the firm's assets, and `site` is each asset's among them.
 
     `rules`, `upper` and `tick_allowance` are in `units`. The `firm` and the `market` never are.
+    Where the `owner` can hold reserves, the `firm` is a stand-in that has them among its assets.
     """
 
     def __init__(self, firm: Firm, market: Market, tolerance: float) -> None:
+        self.owner, firm = firm, with_reserves(firm)
         self.firm, self.market, self.tolerance = firm, market, tolerance
         self.rules, self.units, self.troubles = firm.rules, Units(), Troubles()
         index = market.levels.nodes.index
-        self.asset_nodes: Ints = np.array([index[asset.bus] for asset in firm.assets])
+        # Under commitment no method reads a lower level, and a product has no node.
+        self.asset_nodes: Ints = np.array(
+            [index.get(product_node(own.product), index[own.bus]) for own in firm.assets]
+        )
         self.nodes, self.site = np.unique(self.asset_nodes, return_inverse=True)
         self.one_sided: Bools = firm.assets.one_sided
         self.tick_allowance: Floats = self.rules.tick * self._mw_at_stake()
@@ -84,9 +92,35 @@ class Problem:
         limits = {
             key: getattr(rules, key) / units.price for key in ("price_floor", "price_cap", "tick")
         }
+        below, above = self._beyond_offers()
+        limits["price_floor"] -= below / units.price
+        limits["price_cap"] += above / units.price
         scaled.rules = replace(rules, **limits, mitigation=None)
         scaled.tick_allowance = self.tick_allowance / units.money
         return scaled
+
+    def _beyond_offers(self) -> tuple[float, float]:
+        """How far below the floor the firm may come to sell energy, and how far above the cap to buy it.
+
+        The operator may have it do so for the reserve that this frees. A bound must allow for that.
+        """
+        levels, assets = self.market.levels, self.firm.assets
+        if not isinstance(levels, ReserveLevels):
+            return 0.0, 0.0
+        reserves = levels.reserves
+        worth = (
+            reserves.counts @ [own.step_prices.max() for own in reserves.products]
+            - self.rules.price_floor
+        )
+        buyers = {asset.name for asset in assets if asset.lowest.any()}
+        held = [(reserves.index[own.product], own.name) for own in assets if own.product != ENERGY]
+        return (
+            max((float(worth[p]) for p, _ in held if not reserves.is_up[p]), default=0.0),
+            max(
+                (float(worth[p]) for p, name in held if reserves.is_up[p] and name in buyers),
+                default=0.0,
+            ),
+        )
 
     @property
     def upper(self) -> UpperLevel:
@@ -125,7 +159,8 @@ class Problem:
     def situation(self, others: Mapping[str, Offers]) -> Situation:
         """The others' offers as the firm believes that they may turn out."""
         factors, market = self.firm.beliefs.rival_prices, period_by_period(self.market)
-        by_agent = [own.blocks(market.levels.nodes, market.periods) for own in others.values()]
+        placed = at_nodes(market.levels, others)
+        by_agent = [own.blocks(market.levels.nodes, market.periods) for own in placed.values()]
         periods = (Blocks.join([own[t] for own in by_agent]) for t in range(market.periods))
         return Situation(
             np.array(factors.probabilities),

@@ -69,9 +69,11 @@ class Case:
     def depends_on_price_rule(self) -> bool:
         """Whether the firm may be unable to get the best for it of the prices that clear.
 
-        Any other firm gets them by holding back a sliver.
+        Any other firm gets them by holding back a sliver. With reserves, an asset's offers bear on
+        prices in more ways than the proofs of that rule know of, so every price that clears counts.
         """
-        return bool(self.firm.position.any() or self.firm.exposed or self.firm.must_offer)
+        exposed = self.firm.position.any() or self.firm.exposed or self.firm.must_offer
+        return bool(exposed) and not self.level.unpaid
 
     @cached_property
     def to_nodes(self) -> Floats:

@@ -12,6 +12,9 @@ from nashgrid.markets.limits.levels import Levels
 from nashgrid.markets.numerics.arrays import Bools, Floats, Ints
 from nashgrid.markets.numerics.program import Program
 from nashgrid.markets.numerics.tolerances import SOLVER_TOLERANCE, SUM_ROUNDING
+from nashgrid.markets.trade.ancillary.awards import Awards
+from nashgrid.markets.trade.ancillary.in_program import Holding, Requirements
+from nashgrid.markets.trade.ancillary.products import Reserves
 from nashgrid.markets.trade.blocks import Blocks
 from nashgrid.markets.trade.offers import Offers
 from nashgrid.markets.trade.unit_model import Limits, UnitColumns, UnitTerms, add_unit
@@ -68,7 +71,20 @@ class Day:
     commitments, depends on no order in a file.
     """
 
-    def __init__(self, levels: Levels, periods: int, offers: Mapping[str, Offers]) -> None:
+    def __init__(
+        self,
+        levels: Levels,
+        periods: int,
+        offers: Mapping[str, Offers],
+        reserves: Reserves | None = None,
+    ) -> None:
+        self.stated, self.reserves = offers, reserves
+        offers = {name: own.of_energy() for name, own in offers.items()}
+        providers = (
+            {(p.agent, p.asset): p for p in reserves.providers if p.agent in offers}
+            if reserves
+            else {}
+        )
         self.levels, self._nodes = [levels.at(t) for t in range(periods)], levels.nodes
         self.periods, self.offers = periods, offers
         self.units: list[OfferedUnit] = []
@@ -76,10 +92,22 @@ class Day:
         everything = Offers.join(list(offers.values()))
         starts = dict(zip(offers, np.cumsum([0, *map(len, offers.values())]), strict=False))
         plain = everything.mw != 0
-        for agent, name in sorted((owner, n) for owner in offers for n in offers[owner].terms):
+        for agent, name in sorted(
+            {*providers, *((own, n) for own in offers for n in offers[own].terms)}
+        ):
             rows = starts[agent] + np.flatnonzero(offers[agent].asset == name)
             self._add_unit(agent, name, everything, rows)
             plain[rows] = False
+
+        self.reserve_offers = reserves.offered(self.stated) if reserves else {}
+        self.holdings: dict[int, Holding] = {}  # by the unit's place in `units`
+        self._reserve_places: dict[int, tuple[Ints, Ints]] = {}
+        for number, unit in enumerate(self.units):
+            if reserves and (provider := providers.get((unit.agent, unit.name))):
+                own = self.reserve_offers[unit.agent]
+                rows = np.flatnonzero(own.asset == unit.name)
+                self.holdings[number], block = Holding.of(reserves, provider, own.where(rows))
+                self._reserve_places[number] = rows, block
 
         self._plain = np.flatnonzero(plain)
         self._size = everything.injection
@@ -100,7 +128,7 @@ class Day:
         node = self._nodes.index[offers.bus[rows[0]]] if len(rows) else 0
         must_run = np.zeros(mw.shape, bool)
         must_run[period, block] = ~offers.priced[rows] & (offers.injection[rows] > 0)
-        terms = self.offers[agent].terms[name]
+        terms = self.offers[agent].terms.get(name, UnitTerms())
         self.units.append(OfferedUnit(agent, name, node, terms, mw, price, must_run))
         self._places.append((rows, period, block))
 
@@ -113,6 +141,16 @@ class Day:
         """A commitment cut into the states of each agent's unit."""
         names = [(unit.agent, unit.name) for unit in self.units if unit.terms.commitment]
         return dict(zip(names, on.reshape(-1, self.periods), strict=True))
+
+    def awards(self, prices: Floats, held: Mapping[int, Floats]) -> Awards:
+        """From what each unit holds, by period and block."""
+        assert self.reserves is not None
+        accepted = {name: np.zeros(len(own)) for name, own in self.reserve_offers.items()}
+        for number, (rows, block) in self._reserve_places.items():
+            agent = self.units[number].agent
+            mw = held[number][self.reserve_offers[agent].period[rows] - 1, block]
+            accepted[agent][rows] = np.where(mw < _NO_MW, 0.0, mw)
+        return Awards.of_offers(self.reserves, prices, self.reserve_offers, accepted)
 
     def accepted(self, plain: Floats, by_unit: list[Floats]) -> Floats:
         """The injection of each offer, from those of the merged blocks and of the units' blocks."""
@@ -150,4 +188,11 @@ class DayProgram(Program):
             ):
                 # Being on is then never dearer, and keeps the unit's offers in the prices.
                 self.constrain((1, columns.on[commitment.held_off :]), lower=1)
+        self.requirements = Requirements(self, day.reserves) if day.reserves else None
+        self.held: dict[int, Ints] = {}
+        for number, holding in day.holdings.items():
+            assert self.requirements is not None
+            own, commitment = self.units[number], day.units[number].terms.commitment
+            self.held[number] = holding.add_to(self, own.output, own.on, commitment)
+            self.requirements.count(self.held[number], holding)
         self.on: Ints = np.concatenate([np.zeros(0, int), *(columns.on for columns in self.units)])

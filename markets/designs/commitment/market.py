@@ -24,6 +24,7 @@ from nashgrid.markets.numerics.memo import Memo
 from nashgrid.markets.numerics.solution import Effort, Solution
 from nashgrid.markets.numerics.solver import Solver
 from nashgrid.markets.numerics.tolerances import MONEY_GAP
+from nashgrid.markets.trade.ancillary.products import Reserves
 from nashgrid.markets.trade.clearing import Clearing, by_agent, on_network
 from nashgrid.markets.trade.market import Design
 from nashgrid.markets.trade.offers import Offers
@@ -63,9 +64,10 @@ class CommitmentMarket:
         time_limit: float = 120.0,
         *,
         levels: Levels | None = None,
+        reserves: Reserves | None = None,
     ) -> None:
         self.network, self.rules, self.periods = network, rules, periods
-        self.levels = levels or Levels.of(network)
+        self.levels, self.reserves = levels or Levels.of(network), reserves
         self.watched: set[int] = set()  # earlier releases offered it; no clearing reads it
         self.pricing, self.uplift = pricing, uplift
         self.gap, self.time_limit = gap, time_limit
@@ -78,21 +80,22 @@ class CommitmentMarket:
             day = self.day(offers)
             clearing = self._cleared.keep(key, self.settle(day, self.commit(day))[0])
         accepted = MappingProxyType({name: clearing.accepted[name] for name in offers})
-        return replace(clearing, offers=MappingProxyType(dict(offers)), accepted=accepted)
+        energy = MappingProxyType({name: own.of_energy() for name, own in offers.items()})
+        return replace(clearing, offers=energy, accepted=accepted)
 
     def lower_level(self, period: int) -> None:
         """No linear program clears a period, so nothing can be proved over all offers."""
 
     def day(self, offers: Mapping[str, Offers]) -> Day:
         """The offers, ready for the steps below."""
-        return Day(self.levels, self.periods, offers)
+        return Day(self.levels, self.periods, offers, self.reserves)
 
     def commit(self, day: Day, start: Floats | None = None) -> Schedule:
         """The cheapest commitment. Of equally cheap ones, the same offers always give the same.
 
         So `start`, a likely commitment, is not used.
         """
-        key = _key(day.offers)
+        key = _key(day.stated)
         return self._committed.get(key) or self._committed.keep(key, self._commit(day))
 
     def _commit(self, day: Day) -> Schedule:
@@ -146,12 +149,12 @@ class CommitmentMarket:
         x = solve_within_limits(solver, [program.grid], shared).require("sharing a tie")
         optimum, known, cap = optima[-1], program.grid.known, self.rules.price_cap
         if self.pricing == "marginal":
-            prices, cost, binding = pricing.priced(program, optimum, cap)
+            prices, cost, binding, of_reserves = pricing.priced(program, optimum, cap)
         elif self.pricing == "relaxed":
-            prices, cost, binding = pricing.relaxed_prices(day, known, cap)
+            prices, cost, binding, of_reserves = pricing.relaxed_prices(day, known, cap)
         else:
             on = [x[columns.on].round() for columns in program.units]
-            prices, cost, binding = pricing.convex_hull_prices(day, known, cap, on)
+            prices, cost, binding, of_reserves = pricing.convex_hull_prices(day, known, cap, on)
         found = (
             self._accepted(day, program, x),
             prices,
@@ -162,6 +165,9 @@ class CommitmentMarket:
         cleared = replace(
             cleared, on=MappingProxyType(day.states(frozen(schedule.on))), binding=binding
         )
+        if of_reserves is not None:
+            held = {number: x[columns] for number, columns in program.held.items()}
+            cleared = replace(cleared, reserves=day.awards(of_reserves, held))
         uplift = MappingProxyType(side_payments(day, cleared, prices, self.uplift))
         warning = (
             f"The commitment sheds {cleared.unserved.sum() * self.rules.hours:,.4g} MWh, which sets "
@@ -200,6 +206,11 @@ def _roles(day: Day, program: DayProgram, x: Floats) -> Roles:
         must_run[columns.blocks] = unit.must_run
         if unit.terms.storage:  # it has no share either, and of equal schedules takes the calmest
             mw[columns.blocks], loss[columns.blocks] = 0.0, np.sign(unit.mw)
+    for number, held in program.held.items():
+        on = program.units[number].on
+        mw[held] = day.holdings[number].mw * (x[on].round()[:, None] if len(on) else 1)
+    if program.requirements:  # a tie leaves no shortage, and awards no more than is needed
+        loss[program.requirements.short] = loss[program.requirements.surplus] = 1.0
     for level, columns in zip(day.levels, program.grid.carried, strict=True):
         carried[columns], loss[columns] = level.sizes, level.losses
     return Roles(mw, must_run, carried, loss)

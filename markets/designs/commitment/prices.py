@@ -15,6 +15,7 @@ from nashgrid.markets.numerics.arrays import Floats, Ints
 from nashgrid.markets.numerics.program import Program
 from nashgrid.markets.numerics.solver import Solver
 from nashgrid.markets.numerics.tolerances import MONEY_GAP, SUM_ROUNDING
+from nashgrid.markets.trade.ancillary.in_program import Holding
 
 _MOST_PASSES = 1000  # of adding commitments to the blends
 
@@ -25,18 +26,24 @@ class Priced(NamedTuple):
     prices: Floats
     cost: float
     binding: tuple[Binding, ...]
+    of_reserves: Floats | None = None
 
 
 def priced(program: DayProgram, optimum: Optimum, cap: float) -> Priced:
     """Those of a solved LP."""
     prices, duals = node_prices(program, optimum, cap)
-    return Priced(prices, float(optimum.cost @ optimum.x), program.grid.binding(duals))
+    of_reserves = program.requirements.prices(duals) if program.requirements else None
+    return Priced(prices, float(optimum.cost @ optimum.x), program.grid.binding(duals), of_reserves)
 
 
 def node_prices(program: DayProgram, optimum: Optimum, cap: float) -> tuple[Floats, Floats]:
     """The prices by period and node under rule 4, and all the duals that go with them."""
     balance = program.grid.balance
     pricing = sparse.eye_array(len(optimum.duals), format="csr")[balance.ravel()]
+    if program.requirements:
+        pricing = sparse.vstack(
+            [pricing, program.requirements.pricing(len(optimum.duals))], format="csr"
+        )
     duals = highest_duals(optimum, pricing, cap)[0]
     return duals[balance], duals
 
@@ -59,9 +66,16 @@ def relaxed_prices(day: Day, known: Ints, cap: float) -> Priced:
 class SelfSchedule:
     """What a unit would do, at its stated costs, if it could sell what it liked at given prices."""
 
-    def __init__(self, unit: OfferedUnit) -> None:
+    def __init__(
+        self, unit: OfferedUnit, holding: Holding | None = None, paid: Floats | None = None
+    ) -> None:
         program = Program()
         self._unit, self._columns = unit, unit.add_to(program)
+        if holding and paid is not None:  # the prices of reserves, by period and product
+            held = holding.add_to(
+                program, self._columns.output, self._columns.on, unit.terms.commitment
+            )
+            program.gain(held, paid[:, holding.product])
         self._solver = Solver(program)
 
     def best(self, prices: Floats) -> tuple[float, Floats]:

@@ -15,6 +15,7 @@ from nashgrid.markets.limits.levels import Levels
 from nashgrid.markets.limits.lower_level import LowerLevel
 from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.markets.numerics.memo import Memo
+from nashgrid.markets.trade.ancillary.awards import Awards
 from nashgrid.markets.trade.blocks import Blocks
 from nashgrid.markets.trade.clearing import Clearing, by_agent, on_network
 from nashgrid.markets.trade.market import Design, PeriodClearing
@@ -32,6 +33,9 @@ class HourlyMarket:
     """
 
     design = Design(bounds_hold=True)
+    held_reserves: Awards | None = (
+        None  # those that were settled beforehand, with opportunity costs
+    )
 
     def __init__(
         self, network: Network, rules: Rules, periods: int = 1, *, levels: Levels | None = None
@@ -45,6 +49,15 @@ class HourlyMarket:
 
     def clear(self, offers: Mapping[str, Offers]) -> Clearing:
         """Clear the offers of each named agent in every period."""
+        injection, *of_the_levels, binding = self._clear_all(offers)
+        accepted = by_agent(offers, injection)
+        cleared = on_network(self.network, self.levels, offers, accepted, *of_the_levels)
+        return replace(cleared, binding=binding, reserves=self.held_reserves)
+
+    def _clear_all(
+        self, offers: Mapping[str, Offers]
+    ) -> tuple[Floats, Floats, Floats, Floats, tuple[Binding, ...]]:
+        """Each offer's injection; the levels' prices, flows and carried MW; and their binding rows."""
         book = Book(list(offers.values()), self.levels, self.periods)
         batched = self.periods > _FEW_PERIODS
         injection, prices, flows, done = book.by_merit_order(self.rules.price_cap, batched)
@@ -56,9 +69,7 @@ class HourlyMarket:
             flows[t], carried[t] = period.flows, period.carried
             if len(period.binding):
                 binding.append(Binding(t, self.levels.at(t), period.binding, period.shadow_prices))
-        accepted = by_agent(offers, injection)
-        cleared = on_network(self.network, self.levels, offers, accepted, prices, flows, carried)
-        return replace(cleared, binding=tuple(binding))
+        return injection, prices, flows, carried, tuple(binding)
 
     def lower_level(self, period: int) -> LowerLevel:
         """The program by which a period, counted from 0, is cleared and paid."""

@@ -13,6 +13,7 @@ from nashgrid.markets.numerics.program import Program
 from nashgrid.markets.numerics.solution import Solution
 from nashgrid.markets.numerics.solver import Solver
 from nashgrid.markets.numerics.tolerances import MW_DUST
+from nashgrid.markets.trade.ancillary.levels import at_nodes
 from nashgrid.markets.trade.blocks import Blocks
 from nashgrid.markets.trade.offers import Offers
 from nashgrid.markets.trade.rules import Rules
@@ -48,7 +49,9 @@ class StorageSchedule:
         program.gain(missed, -_MISSING * (rules.price_cap - rules.price_floor))
 
         self._periods: list[LevelModel] = []
-        for t, blocks in enumerate(blocks_by_period(levels.nodes, offers, periods)):
+        for t, blocks in enumerate(
+            blocks_by_period(levels.nodes, at_nodes(levels, offers), periods)
+        ):
             plain = program.columns(len(blocks), blocks.lower, blocks.upper)
             program.gain(plain, -blocks.price)
             columns = np.concatenate([plain, self._net[:, t], self._extra[:, t]])

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from nashgrid.markets.designs.opportunity.program import StoreRun, UnitRun, sche
 from nashgrid.markets.limits.levels import Levels
 from nashgrid.markets.numerics.arrays import Bools, Floats
 from nashgrid.markets.numerics.tolerances import MW_TOLERANCE, TINY
+from nashgrid.markets.trade.ancillary.in_program import Holding
+from nashgrid.markets.trade.ancillary.products import Reserves
 from nashgrid.markets.trade.blocks import Blocks
 from nashgrid.markets.trade.merit_order import MeritOrder
 from nashgrid.markets.trade.rules import Rules
@@ -53,27 +56,63 @@ class HourlyCosts:
         return cls(mw, price, parts[0].priced, *rest)
 
 
+class Scheduled(NamedTuple):
+    """The `costs` of each unit and then of each store, and the reserves that each has `held`.
+
+    `pools` is their number, if unlike units were pooled.
+    """
+
+    costs: list[HourlyCosts]
+    pools: int
+    held: list[Floats]
+    reserve_prices: Floats | None
+
+
 def hourly_costs(
     levels: Levels,
     rules: Rules,
     plain: Sequence[Blocks],
     units: Sequence[LinkedUnit],
     stores: Sequence[Store],
-) -> tuple[list[HourlyCosts], int]:
-    """Those of each unit and then of each store, and the number of pools if unlike units were pooled."""
+    reserves: Reserves | None = None,
+    holdings: Mapping[int, Holding] | None = None,
+) -> Scheduled:
+    """See `schedule_at_cost` for the arguments."""
     pooled = pools_of(units)
     members, pools = [own for own, _ in pooled], [pool for _, pool in pooled]
     roughly = any(pool.layered for pool in pools)
-    prices, runs, held = schedule_at_cost(levels, rules, plain, pools, stores)
+    prices, runs, held, paid = schedule_at_cost(
+        levels, rules, plain, pools, stores, reserves, holdings
+    )
+    shares: dict[int, Floats] = {}
     found: dict[int, HourlyCosts] = {}
     for own, pool, run in zip(members, pools, runs, strict=True):
         each = _of_pool([units[i] for i in own], pool, run, prices[:, pool.node], rules)
         found |= zip(own.tolist(), each, strict=True)
+        shares |= zip(own.tolist(), _held_by([units[i] for i in own], each, run), strict=True)
     of_stores = [
         _of_store(store, run, prices[:, levels.nodes.index[store.bus]], rules)
         for store, run in zip(stores, held, strict=True)
     ]
-    return [found[i] for i in range(len(units))] + of_stores, len(pools) * roughly
+    costs = [found[i] for i in range(len(units))] + of_stores
+    by_asset = [shares[i] for i in range(len(units))] + [run.held for run in held]
+    return Scheduled(costs, len(pools) * roughly, by_asset, paid)
+
+
+def _held_by(units: list[LinkedUnit], costs: list[HourlyCosts], run: UnitRun) -> list[Floats]:
+    """A pool's reserves go to the units that run, in proportion to the room that each has for them."""
+    if len(units) == 1 or not run.held.size:
+        return [run.held] * len(units)
+    rooms = []
+    for unit, own in zip(units, costs, strict=True):
+        assert unit.holding is not None
+        holding, output = unit.holding, own.output[:, None]
+        room = np.where(
+            holding.is_up, holding.highest[:, None] - output, output - holding.lowest[:, None]
+        )
+        runs = (np.abs(output) > MW_TOLERANCE) | (unit.terms.commitment is None)
+        rooms.append(room.clip(0, holding.mw) * runs + _INSIDE * holding.mw)
+    return list(run.held * np.array(rooms) / np.maximum(np.sum(rooms, axis=0), TINY))
 
 
 def _of_pool(
@@ -146,6 +185,7 @@ def _of_store(store: Store, run: StoreRun, paid: Floats, rules: Rules) -> Hourly
     leg, worth = math.sqrt(store.terms.efficiency), run.water_value * store.terms.hours
     mw = np.column_stack([store.highest, store.lowest])
     price = np.column_stack([store.discharge_cost + worth / leg, worth * leg])
+    price += run.output_cost[:, None]
     output, cost = run.sides.sum(axis=1), store.discharge_cost * run.sides[:, 0]
     return _settled(0 * mw[:, :1], mw, price, output, cost, run.level[:, None], paid, rules, 1)
 

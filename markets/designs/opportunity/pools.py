@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from nashgrid.markets.numerics.arrays import Floats, Ints
+from nashgrid.markets.trade.ancillary.in_program import Holding
 from nashgrid.markets.trade.unit_model import Commitment, Limits, UnitTerms
 
 _SMALL = 6_000  # units x periods: up to here only equal units are pooled
@@ -36,6 +37,7 @@ class LinkedUnit:
     price: Floats
     terms: UnitTerms
     layered: bool = False
+    holding: Holding | None = None  # of reserves
 
     @cached_property
     def limits(self) -> Limits:
@@ -63,21 +65,30 @@ def _pooled(members: Sequence[LinkedUnit], span: float) -> LinkedUnit:
     """One unit with the sum of their MW and their limits, and the mean of their states."""
     if len(members) == 1:
         return members[0]
-    terms, node = _summed_terms(members), members[0].node
+    terms, node, holding = _summed_terms(members), members[0].node, _summed_holding(members)
     if len(_grouped(members, roughly=False)) == 1:
-        return LinkedUnit(node, *_as_one_step(members), terms)
+        return LinkedUnit(node, *_as_one_step(members), terms, holding=holding)
     left, steps = sorted(members, key=_full_load_cost), []
     while left:
         count = sum(_full_load_cost(unit) <= _full_load_cost(left[0]) + span for unit in left)
         steps.append(_as_one_step(left[:count]))
         left = left[count:]
     lower, upper, price = (np.hstack(part) for part in zip(*steps, strict=True))
-    return LinkedUnit(node, lower, upper, price, terms, layered=True)
+    return LinkedUnit(node, lower, upper, price, terms, True, holding)
 
 
 def _as_one_step(members: Sequence[LinkedUnit]) -> tuple[Floats, Floats, Floats]:
     price = np.average([unit.price for unit in members], axis=0, weights=_weights(members))
     return np.sum([u.lower for u in members], 0), np.sum([u.upper for u in members], 0), price
+
+
+def _summed_holding(members: Sequence[LinkedUnit]) -> Holding | None:
+    if not (each := [unit.holding for unit in members if unit.holding]):
+        return None
+    sums = {
+        key: np.sum([getattr(own, key) for own in each], 0) for key in ("mw", "lowest", "highest")
+    }
+    return replace(each[0], **sums)
 
 
 def _summed_terms(members: Sequence[LinkedUnit]) -> UnitTerms:
@@ -142,6 +153,7 @@ def _likeness(unit: LinkedUnit, roughly: bool) -> Hashable:
         stated,
         terms.stop_ramp is None,
         unit.limits.out.tobytes(),
+        _of_reserves(unit, size, 1 if roughly else 9),
     )
     if roughly:
         held = commitment.initial_hours < np.inf and bool(commitment.initially_on)
@@ -149,3 +161,9 @@ def _likeness(unit: LinkedUnit, roughly: bool) -> Hashable:
     state = commitment.initially_on, commitment.past_starts, commitment.past_stops
     by_size = np.r_[shares, money, commitment.no_load_cost / size, (terms.initial_mw or 0) / size]
     return same, state, unit.price.tobytes(), by_size.round(9).tobytes()
+
+
+def _of_reserves(unit: LinkedUnit, size: float, digits: int) -> Hashable:
+    if not (own := unit.holding):
+        return None
+    return own.product.tobytes(), own.price.tobytes(), (own.mw / size).round(digits).tobytes()

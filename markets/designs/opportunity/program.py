@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,10 +16,12 @@ from nashgrid.markets.numerics.program import Program
 from nashgrid.markets.numerics.solution import Solution
 from nashgrid.markets.numerics.solver import Solver
 from nashgrid.markets.numerics.tolerances import TINY
+from nashgrid.markets.trade.ancillary.in_program import Holding, Requirements
+from nashgrid.markets.trade.ancillary.products import Reserves
 from nashgrid.markets.trade.blocks import Blocks
 from nashgrid.markets.trade.rules import Rules
 from nashgrid.markets.trade.storage_model import Store, add_storage
-from nashgrid.markets.trade.unit_model import UnitColumns, add_switches, add_unit
+from nashgrid.markets.trade.unit_model import Commitment, UnitColumns, add_switches, add_unit
 
 _NUDGE = 1e-5  # of a unit: so little that it moves no price, and only picks among optimal duals
 _SPREAD_OVER = 12  # periods: a start cost is rather spread over so many than put into one
@@ -27,6 +29,7 @@ _EAGER = (
     3  # an idle unit's start cost goes into the periods that pay, up to this times their margin
 )
 _MISSING = 100  # the cost of a MWh that a store lacks at the end, in ranges from floor to cap
+_OF_RESERVES = 4  # decimals of their prices, which leave out the wear
 _WEAR = 1e-6  # for each MWh moved: of equally cheap schedules, the calmest is taken
 
 
@@ -35,7 +38,8 @@ class UnitRun:
     """A unit's schedule and what it really costs, by period, and the prices of its links.
 
     `switches` are the shares on line, started and stopped. Those prices come to `on_cost` for
-    being wholly on line in a period, and `output_cost` for each MW.
+    being wholly on line in a period, and `output_cost` for each MW. Reserves are priced like links,
+    and `held` has their MW, by period and product.
     """
 
     output: Floats
@@ -43,15 +47,21 @@ class UnitRun:
     cost: Floats
     on_cost: Floats
     output_cost: Floats
+    held: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class StoreRun:
-    """A store's discharge and charge as two columns, what it holds, and the worth of a MWh held."""
+    """A store's discharge and charge as two columns, what it holds, and the worth of a MWh held.
+
+    `output_cost` and `held` are as for a unit.
+    """
 
     sides: Floats
     level: Floats
     water_value: Floats
+    output_cost: Floats
+    held: Floats
 
 
 class _PlacedUnit:
@@ -64,10 +74,12 @@ class _PlacedUnit:
     def __init__(self, program: Program, unit: LinkedUnit) -> None:
         part = Program()
         own = (_add_layers if unit.layered else _add_whole)(part, unit)
+        held = _add_holding(part, unit.holding, own.output, own.on, unit.terms.commitment)
         first_row, placed, self.unit = program.height, program.include(part), unit
         self.columns = UnitColumns(
             placed[own.blocks], placed[own.output], placed[own.switches], own.cost
         )
+        self.held = placed[held]
         program.gain(placed, part.gains())
         links = np.setdiff1d(np.arange(part.height), own.hourly_rows)
         self._rows, matrix = first_row + links, part.matrix()[links]
@@ -102,7 +114,41 @@ class _PlacedUnit:
         cost += (columns.cost * switches).sum(axis=0)
         no_load = unit.terms.commitment.no_load_cost if unit.terms.commitment else 0.0
         on_cost, output_cost = no_load + of_links @ self._on, of_links @ self._output
-        return UnitRun(values[columns.output], switches, cost, on_cost, output_cost)
+        return UnitRun(
+            values[columns.output], switches, cost, on_cost, output_cost, values[self.held]
+        )
+
+
+def _add_holding(
+    program: Program,
+    holding: Holding | None,
+    output: Ints,
+    on: Ints | None,
+    commitment: Commitment | None,
+) -> Ints:
+    """Each MW costs a trace, so that no more are held than are needed."""
+    if holding is None:
+        return np.zeros((len(output), 0), int)
+    program.gain(held := holding.add_to(program, output, on, commitment), -_WEAR)
+    return held
+
+
+class _PlacedStore:
+    """A store's `sides`, what it holds of reserves, and the rows that tie them together."""
+
+    def __init__(
+        self, program: Program, store: Store, holding: Holding | None, rules: Rules
+    ) -> None:
+        self.sides, self._level, self._balance = _add_store(program, store, rules)
+        first, self.held = program.height, _add_holding(program, holding, self.sides, None, None)
+        self._shared = np.arange(first, program.height).reshape(-1, len(self.sides))
+        ways = (holding.is_up.any(), not holding.is_up.all()) if holding else (False, False)
+        self._signs = np.array([1.0, -1.0])[np.array(ways, bool)]
+
+    def read(self, values: Floats, duals: Floats) -> StoreRun:
+        """From the `values` of the first solve and the `duals` of the second."""
+        prices = duals[self._balance], self._signs @ duals[self._shared]
+        return StoreRun(values[self.sides], values[self._level], *prices, values[self.held])
 
 
 def _add_whole(program: Program, unit: LinkedUnit) -> UnitColumns:
@@ -139,29 +185,38 @@ def schedule_at_cost(
     plain: Sequence[Blocks],
     units: Sequence[LinkedUnit],
     stores: Sequence[Store],
-) -> tuple[Floats, list[UnitRun], list[StoreRun]]:
-    """The prices by period and node, and how each unit and store is run.
+    reserves: Reserves | None = None,
+    holdings: Mapping[int, Holding] | None = None,
+) -> tuple[Floats, list[UnitRun], list[StoreRun], Floats | None]:
+    """The prices by period and node, how each unit and store is run, and the prices of any reserves.
 
+    `holdings` are the reserves that stores can give, by their place.
     `plain` are each period's other blocks. Output that nobody takes is given away at the floor.
     """
     program, periods = Program(), len(plain)
     placed = [_PlacedUnit(program, unit) for unit in units]
-    held = [_add_store(program, store, rules) for store in stores]
+    of_stores = [(holdings or {}).get(number) for number in range(len(stores))]
+    held = [_PlacedStore(program, *each, rules) for each in zip(stores, of_stores, strict=True)]
+    needs = Requirements(program, reserves) if reserves else None
+    columns = [*(own.held for own in placed), *(own.held for own in held)]
+    for mw, holding in zip(columns, [*(unit.holding for unit in units), *of_stores], strict=True):
+        if needs and holding:
+            needs.count(mw, holding)
     at = np.array(
         [*(unit.node for unit in units), *(levels.nodes.index[s.bus] for s in stores)], int
     )
     spilled = program.columns((periods, len(np.unique(at))), -np.inf, 0.0)
     program.gain(spilled, -rules.price_floor)
     linked = np.column_stack(
-        [*(own.columns.output for own in placed), *(s[0] for s in held), spilled]
+        [*(own.columns.output for own in placed), *(own.sides for own in held), spilled]
     )
     nodes = np.r_[at[: len(units)], np.repeat(at[len(units) :], 2), np.unique(at)]
     markets = []
     for t, blocks in enumerate(plain):
-        columns = program.columns(len(blocks), blocks.lower, blocks.upper)
-        program.gain(columns, -blocks.price)
+        own = program.columns(len(blocks), blocks.lower, blocks.upper)
+        program.gain(own, -blocks.price)
         markets.append(
-            LevelModel(program, levels.at(t), np.r_[columns, linked[t]], np.r_[blocks.node, nodes])
+            LevelModel(program, levels.at(t), np.r_[own, linked[t]], np.r_[blocks.node, nodes])
         )
 
     solver = Solver(program, presolve=False)
@@ -177,15 +232,15 @@ def schedule_at_cost(
 
     first, prices = solved()
     values = first.require("scheduling at cost")
-    for own in placed:
-        own.nudge(solver, values, prices[:, own.unit.node])
-    for sides, *_ in held:
+    for unit in placed:
+        unit.nudge(solver, values, prices[:, unit.unit.node])
+    for sides in (own.sides for own in held):
         solver.set_gains(sides, solver.gains[sides] + [_WEAR, -_WEAR])
     second, prices = solved()
     duals = second.row_duals
     assert duals is not None
-    runs = [StoreRun(values[sides], values[level], duals[rows]) for sides, level, rows in held]
-    return prices, [own.read(values, duals) for own in placed], runs
+    runs = [own.read(values, duals) for own in placed], [own.read(values, duals) for own in held]
+    return prices, *runs, needs.prices(-duals).round(_OF_RESERVES) if needs else None
 
 
 def _add_store(program: Program, store: Store, rules: Rules) -> tuple[Ints, Ints, Ints]:

@@ -71,7 +71,8 @@ def _carried(level: LowerLevel, injection: Floats) -> Floats:
 
 
 def _on_links(period: int, grid: Network, flows: Floats) -> list[_Row]:
-    limits = np.where(flows > 0, *grid.limits_in(period))
+    forward, back = grid.limits_in(period)
+    limits = np.where(flows > 0, forward, back)
     past = np.flatnonzero(np.abs(flows) > limits + MW_TOLERANCE)
     return [
         (period + 1, grid.branches[b].name, "", flows[b], limits[b], abs(flows[b]) - limits[b])

@@ -1,14 +1,18 @@
 """The tables of a `SourceData` folder, and the series that it points to."""
 
-from datetime import datetime
+import math
+from datetime import datetime, timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import ClassVar
+
+import numpy as np
 
 from nashgrid.markets import InputError
 from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.scenarios.fields.values import Column, Context
 from nashgrid.scenarios.files.tables.cells import folded
+from nashgrid.scenarios.files.tables.table import Table
 from nashgrid.scenarios.importers.imported import counted
 from nashgrid.scenarios.importers.tables.rows import Rows, RowsFile
 
@@ -53,7 +57,31 @@ class Folder:
             return None
         self._read.add(row := self._pointers[key])
         file = self._column(row, column or name)
+        table = file.table(["day"], self._context) if key[0] == "reserve" else None
+        if table is not None and table.find("period") is None:
+            return self._by_day_and_hour(table)
         return file.values(*file.place(self._context), self._context)
+
+    def _by_day_and_hour(self, table: Table) -> Floats:
+        """Some series have a row for each day, and a column for each of its hours."""
+        places = [
+            table.find(header) for header in ("year", "month", "day", *map(str, range(1, 25)))
+        ]
+        if None in places:
+            raise InputError(
+                f"{table.label}: it needs a date, and `Period` or a column for each hour"
+            )
+        rows = np.column_stack([table.numbers(place or 0, table.rows) for place in places])
+        days = {tuple(row[:3]): row[3:] for row in rows.tolist()}
+        clock, periods = self._context.clock, self._context.periods
+        first, step = clock.times(1)[0].replace(tzinfo=None), math.gcd(clock.period_minutes, 60)
+        values = []
+        for minutes in range(0, periods * clock.period_minutes, step):
+            time = first + timedelta(minutes=minutes)
+            if (day := days.get((time.year, time.month, time.day))) is None:
+                raise InputError(f"{table.label}: no row covers {time:%Y-%m-%d %H:%M}")
+            values.append(day[time.hour])
+        return np.asarray(np.reshape(values, (periods, -1)).mean(axis=1))
 
     @property
     def first_time(self) -> datetime:

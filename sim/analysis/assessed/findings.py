@@ -49,7 +49,8 @@ def findings_of(subject: Subject, parts: list[Row], start: float) -> Findings:
     by_period = {name: _table(parts, name, "periods") for name in parts[0]["firms"]}
     names = sorted(by_period, key=lambda name: -by_period[name].gain.sum())
     firms = {name: _figures(scenario, parts, name, by_period[name], capacity) for name in names}
-    tables = {"firms": pd.DataFrame({"agent": n, **own} for n, own in firms.items())[_COLUMNS]}
+    columns = [*_COLUMNS, *firms[names[0]].keys() & {"reserve_pivotal_mwh"}]
+    tables = {"firms": pd.DataFrame({"agent": n, **own} for n, own in firms.items())[columns]}
     for table in TABLES[1:-1]:
         tables[table] = energy.stacked({name: _table(parts, name, table) for name in names})
     del tables["offers"]["priced"]
@@ -136,6 +137,7 @@ def _figures(
         "pivotal_share": float(pivotal.mean()),
         "low_rsi_hours": float(low_rsi.sum()) * hours,
         "low_rsi_share": float(low_rsi.mean()),
+        **{key: float(table[key].sum()) for key in ("reserve_pivotal_mwh",) if key in table},
         "profit_at_cost": sums["profit_at_cost"],
         "allowance": allowance,
         "can_gain": gain > allowance,

@@ -8,7 +8,7 @@ from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.sim.analysis import effects, screens
 from nashgrid.sim.analysis.baseline import Baseline, ratio
 from nashgrid.sim.analysis.deviation import bound_in, bounds_in, offers_in, statements_in
-from nashgrid.sim.analysis.pivotal import Need
+from nashgrid.sim.analysis.pivotal import Need, reserve_needs
 from nashgrid.sim.sweeps.task import Row
 
 
@@ -59,8 +59,17 @@ class AssessedFirm:
                 "buyers_cost": (self._purchases.paid - structure.purchases.paid) * hours,
                 "withheld_mwh": withheld,
                 "lerner": ratio(*self._margins),
+                **self._of_reserves(),
             }
         )
+
+    def _of_reserves(self) -> dict[str, Floats]:
+        market = self._baseline.market
+        if not any(firm.reserve_providers for firm in self._baseline.firms.values()):
+            return {}
+        return {
+            "reserve_pivotal_mwh": reserve_needs(market, self._firm, self._at_cost) * self._hours
+        }
 
     def record(self) -> Row:
         """Its `tables` by column, and the `sums` that add up over windows, as plain data."""

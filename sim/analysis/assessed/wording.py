@@ -18,7 +18,7 @@ _IN_A_TERMINAL = ["Share", "Least RSI", "Pivotal hours", "Gain", "At most", "Pri
 def sentences(summary: dict[str, Any], lines: pd.DataFrame) -> list[str]:
     """Who can gain, who is pivotal, whom the usual screens miss, and what is proved."""
     firms = summary["firms"]
-    pivotal = [*_pivotal(firms, lines), *_low_rsi(firms)]
+    pivotal = [*_pivotal(firms, lines), *_pivotal_for_reserve(firms), *_low_rsi(firms)]
     return [*_gains(summary), *pivotal, *_missed(firms), *_proved(summary)]
 
 
@@ -95,6 +95,21 @@ def _pivotal(firms: Firms, lines: pd.DataFrame) -> Iterator[str]:
         )
     if rest := names[_MOST_TOLD:]:
         yield f"Also pivotal: {listed(rest)}."
+
+
+def _pivotal_for_reserve(firms: Firms) -> Iterator[str]:
+    needed = {
+        name: own["reserve_pivotal_mwh"]
+        for name, own in firms.items()
+        if "reserve_pivotal_mwh" in own
+    }
+    if pivotal := sorted(
+        (name for name in needed if needed[name] > 0), key=lambda name: -needed[name]
+    ):
+        each = [f"{name} ({whole(needed[name])} MWh)" for name in pivotal]
+        yield f"Pivotal for reserve, with what would be lacking without theirs: {listed(each)}."
+    elif needed:
+        yield "No firm assessed is pivotal for reserve."
 
 
 def _limits(names: list[str]) -> str:

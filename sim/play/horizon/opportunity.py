@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from nashgrid.agents.assets.asset import Asset
 from nashgrid.agents.assets.hourly_store import HourlyStore
 from nashgrid.agents.assets.storage import Storage
@@ -14,6 +16,9 @@ from nashgrid.markets import InputError
 from nashgrid.markets.designs.hourly.storage_schedule import blocks_by_period
 from nashgrid.markets.designs.opportunity.hourly_costs import HourlyCosts, hourly_costs
 from nashgrid.markets.designs.opportunity.pools import LinkedUnit
+from nashgrid.markets.trade.ancillary.awards import Awards
+from nashgrid.markets.trade.ancillary.in_program import Holding
+from nashgrid.markets.trade.ancillary.products import Reserves
 from nashgrid.markets.trade.market import Market
 from nashgrid.markets.trade.unit_model import UnitTerms
 
@@ -23,16 +28,28 @@ Owned = tuple[str, str]  # the names of a firm and of its asset
 
 @dataclass(frozen=True)
 class OpportunityCosts:
-    """Those of each asset that links periods. `pools` is the most pools of unlike units, if any."""
+    """Those of each asset that links periods. `pools` is the most pools of unlike units, if any.
+
+    Any reserves are settled by the same schedule, with `awards`.
+    """
 
     by_asset: Mapping[Owned, HourlyCosts]
     pools: int = 0
+    awards: Awards | None = None
 
     @classmethod
-    def of(cls, market: Market, firms: Sequence[Firm]) -> OpportunityCosts:
+    def of(
+        cls, market: Market, firms: Sequence[Firm], reserves: Reserves | None = None
+    ) -> OpportunityCosts:
         """From one schedule of the market's periods, with everyone at cost."""
-        owned = sorted(linked_assets(firms).items())
-        if not owned:
+        holdings = (
+            {(p.agent, p.asset): Holding.at_cost(reserves, p) for p in reserves.providers}
+            if reserves
+            else {}
+        )
+        assets: dict[Owned, Asset] = {(f.name, a.name): a for f in firms for a in f.assets}
+        owned = [(key, assets[key]) for key in sorted({*linked_assets(firms), *holdings})]
+        if not owned and not reserves:
             return cls({})
         if (size := len(owned) * market.periods) > _MOST:
             raise InputError(
@@ -41,7 +58,9 @@ class OpportunityCosts:
             )
         index = market.levels.nodes.index
         units = {
-            key: LinkedUnit(index[own.bus], *own.block_bounds, own.price, own.terms)
+            key: LinkedUnit(
+                index[own.bus], *own.block_bounds, own.price, own.terms, holding=holdings.get(key)
+            )
             for key, own in owned
             if isinstance(own, Unit)
         }
@@ -53,23 +72,38 @@ class OpportunityCosts:
             is_plain = {name: (firm.name, name) not in units for name in names.names}
             plain[firm.name] = offers.where(names.numbered(is_plain) > 0)
         blocks = blocks_by_period(market.levels.nodes, plain, market.periods)
-        found, pools = hourly_costs(
-            market.levels, market.rules, blocks, [*units.values()], [*stores.values()]
+        of_stores = {number: holdings[key] for number, key in enumerate(stores) if key in holdings}
+        found = hourly_costs(
+            market.levels,
+            market.rules,
+            blocks,
+            [*units.values()],
+            [*stores.values()],
+            reserves,
+            of_stores,
         )
-        return cls(dict(zip([*units, *stores], found, strict=True)), pools)
+        keys, awards = [*units, *stores], None
+        if reserves and found.reserve_prices is not None:
+            held = dict(zip(keys, found.held, strict=True))
+            mw = np.hstack([np.zeros((market.periods, 0)), *(held[key] for key in holdings)])
+            awards = Awards.of(reserves, found.reserve_prices, mw)
+        return cls(dict(zip(keys, found.costs, strict=True)), found.pools, awards)
 
     @classmethod
     def joined(cls, windows: Sequence[OpportunityCosts]) -> OpportunityCosts:
         """Those of one window after another."""
         each = {key: [own.by_asset[key] for own in windows] for key in windows[0].by_asset}
-        pools = max(window.pools for window in windows)
-        return cls({key: HourlyCosts.joined(parts) for key, parts in each.items()}, pools)
+        pools, awards = (
+            max(own.pools for own in windows),
+            [own.awards for own in windows if own.awards],
+        )
+        costs = {key: HourlyCosts.joined(parts) for key, parts in each.items()}
+        return cls(costs, pools, Awards.joined(awards) if awards else None)
 
     def first(self, periods: int) -> OpportunityCosts:
         """Those of the first periods."""
-        return replace(
-            self, by_asset={key: own.within(slice(periods)) for key, own in self.by_asset.items()}
-        )
+        costs = {key: own.within(slice(periods)) for key, own in self.by_asset.items()}
+        return OpportunityCosts(costs, self.pools, self.awards and self.awards.first(periods))
 
     def give_to(self, firms: Sequence[Firm]) -> None:
         """Have each firm hold plain blocks in place of those assets."""

@@ -157,5 +157,5 @@ class Horizon:
 def with_opportunity_costs(part: Scenario, kept: int) -> tuple[Opening, States]:
     """The opening of a window's first periods, with their costs, and the states that they leave."""
     firms = firms_of(part)
-    costs = OpportunityCosts.of(part.build_market(), firms).first(kept)
+    costs = OpportunityCosts.of(part.build_market(), firms, part.reserves_of(firms)).first(kept)
     return Opening(costs=costs), states_after_schedule(firms, costs)

@@ -47,6 +47,7 @@ _PANELS = (
     Panel("Market", "A firm's offers", "competitive_offers", offers.of_firm, True, by_firm=True),
     Panel("Market", "Prices by hour", "prices", market.prices),
     Panel("Market", "Withheld by hour", "withheld", market.withheld),
+    Panel("Market", "Prices of reserves", "reserve_prices", market.reserve_prices),
     Panel("Rounds", "Price by round", "rounds", play.prices),
     Panel("Rounds", "Profit by round", "rounds", play.profits),
     Panel("Rounds", "Regret by round", "rounds", regret.by_round),

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from nashgrid.sim.report.figures.common import OTHERS, average_prices, firm_colours
-from nashgrid.sim.report.plotting import COLOURS, label, spread, stack
+from nashgrid.sim.report.plotting import COLOURS, label, lines, spread, stack
 from nashgrid.sim.results.results import Results
 
 
@@ -63,3 +63,10 @@ def dispatch(axes: Axes, results: Results) -> None:
     named = named.assign(**{n: own.sum(axis=1) for n, own in others.items() if own.any(axis=None)})
     stack(axes, named, colours=colours | {"other sellers": OTHERS, "other buyers": "#d9d9d9"})
     label(axes, "Dispatch", "MW (buying is negative)")
+
+
+def reserve_prices(axes: Axes, results: Results) -> None:
+    """Those of each product that the operator buys with energy."""
+    table = results.reserve_prices.pivot(index="period", columns="product", values="price")
+    lines(axes, table, drawstyle="steps-mid")
+    label(axes, "Prices of reserves", "Price for a MW held")

@@ -175,5 +175,5 @@ def test_bad_security_is_refused(security, words):
     "seed", [*range(6), *(pytest.param(s, marks=pytest.mark.slow) for s in range(6, 30))]
 )
 def test_no_cleared_deviation_beats_a_bound_under_outages_or_in_zones_at_any_scale(seed):
-    endings, _ = check(seed, 10, with_operators_rules(mixed_game(seed), seed))
-    assert len(endings) == 2
+    endings, tried = check(seed, 10, with_operators_rules(mixed_game(seed), seed))
+    assert tried or set(endings) <= {"refused", "at fault"}

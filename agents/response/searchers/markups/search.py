@@ -18,6 +18,7 @@ from nashgrid.markets import CommitmentMarket, Offers
 from nashgrid.markets.numerics.arrays import Floats
 from nashgrid.markets.numerics.budget import Budget
 from nashgrid.markets.numerics.tolerances import money_noise
+from nashgrid.markets.trade.ancillary.levels import ReserveLevels
 from nashgrid.markets.trade.blocks import Blocks
 from nashgrid.markets.trade.market import PeriodMarket, period_by_period
 
@@ -81,6 +82,8 @@ class Search:
     def trace(self, budget: Budget) -> Curve:
         """Clear only where something changes."""
         problem = self._turn.problem
+        if isinstance(problem.market.levels, ReserveLevels):
+            return self.enumerate(budget)
         if problem.provable:
             return self._trace_hours(period_by_period(problem.market), budget)
         if isinstance(problem.market, CommitmentMarket) and problem.market.gap <= PROVED_GAP:

@@ -1,5 +1,6 @@
 """A table of plants: a unit of each row, and a generating company of each owner."""
 
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -7,6 +8,7 @@ from pydantic import Field
 
 from nashgrid.markets.errors import listed
 from nashgrid.scenarios.fields.values import Context, Name, Series, Share
+from nashgrid.scenarios.files.tables.sheet import bare
 from nashgrid.scenarios.importers.imported import Data
 from nashgrid.scenarios.importers.tables.contracts import CoveredRows
 from nashgrid.scenarios.importers.tables.firms import Firms
@@ -50,7 +52,8 @@ class PlantsSpec(CoveredRows):
     def add_to(self, firms: Firms, context: Context, owner: str | None = None) -> None:
         """With an `owner`, the table needs no such column."""
         needed = ["name", *["owner"] * (owner is None), "mw"]
-        rows = self.rows(needed + ["fuel"] * bool(self.fuel_prices), context)
+        of_reserves = [f"{name}_{key}" for name in context.reserves for key in ("mw", "price")]
+        rows = self.rows(needed + ["fuel"] * bool(self.fuel_prices), context, of_reserves)
         if not self.fuel_prices and "fuel_price" not in rows:
             rows.require("cost")
         context.require_room(len(rows))
@@ -59,6 +62,7 @@ class PlantsSpec(CoveredRows):
         labels: dict[str, list[Any]] = {key: rows.texts(key) for key in ("bus", "fuel", "station")}
         units = rows.items({"name": names} | labels | rows.numeric(_OF_A_UNIT))
         states = _states(rows, ratings)
+        _add_reserves(units, rows, context.reserves)
         prices = Prices(self.fuel_prices, self.free_fuels, self.carbon_price)
         costs = plant_costs(rows, prices, units, ratings, [s.get("min_mw", 0) for s in states])
         shares = available_shares(rows, self.availability, names, ratings)
@@ -100,6 +104,15 @@ class PlantsSpec(CoveredRows):
         if no_load_fuel_cost:
             state["no_load_cost"] -= (1 - share) * no_load_fuel_cost
         return share
+
+
+def _add_reserves(units: list[Any], rows: Rows, products: Sequence[str]) -> None:
+    """From the columns `NAME_mw` and `NAME_price` of each product."""
+    for name in products:
+        columns = {key: rows.numbers(bare(f"{name}_{key}")) for key in ("mw", "price")}
+        for unit, holds in zip(units, rows.items(columns), strict=True):
+            if holds:
+                unit.setdefault("reserves", {})[name] = holds
 
 
 def _states(rows: Rows, ratings: list[float]) -> list[Any]:

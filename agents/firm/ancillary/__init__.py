@@ -1,0 +1,1 @@
+"""A firm that chooses reserves as well as energy."""
