@@ -37,6 +37,7 @@ nav:
       - Fleets on a grid: fleets.md
       - Check your model against history: how-to/backtest.md
       - Assess a firm: how-to/assess-a-firm.md
+      - Audit real offers: how-to/audit.md
       - Test a merger: how-to/merger.md
       - Keep the grid safe against outages: how-to/security.md
       - One zone, two, or nodal prices: how-to/zones.md

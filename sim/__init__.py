@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from nashgrid.sim.analysis import Findings, assess, backtest, compare
+    from nashgrid.sim.analysis import Findings, assess, audit, backtest, compare
     from nashgrid.sim.dashboard.for_mesa import mesa_component, mesa_page
     from nashgrid.sim.envs.makers import gym_env, parallel_env
     from nashgrid.sim.envs.policy import PolicyStrategy, exploitability
@@ -22,6 +22,7 @@ _HOMES = {
     "PolicyStrategy": "envs.policy",
     "Results": "results.results",
     "assess": "analysis",
+    "audit": "analysis",
     "backtest": "analysis",
     "clear": "runner",
     "compare": "analysis",
@@ -41,6 +42,7 @@ __all__ = [
     "PolicyStrategy",
     "Results",
     "assess",
+    "audit",
     "backtest",
     "clear",
     "compare",

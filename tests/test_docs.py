@@ -58,7 +58,7 @@ def follow(page, nashgrid):
         assert " ".join(line.replace("\u2500", "").split()) in " ".join(printed.split())
 
 
-@pytest.mark.parametrize("name", ["assess-a-firm", *SLOW_HOW_TOS])
+@pytest.mark.parametrize("name", ["assess-a-firm", "audit", *SLOW_HOW_TOS])
 def test_a_how_tos_commands_print_what_it_shows(name, nashgrid):
     follow(ROOT / "docs" / "how-to" / f"{name}.md", nashgrid)
 

@@ -1,5 +1,6 @@
 """The market with everyone at cost: what each firm's market power is measured from."""
 
+import copy
 from collections.abc import Mapping
 from functools import cached_property
 
@@ -50,7 +51,7 @@ def played(scenario: Scenario) -> MarketModel:
 
 
 class Baseline:
-    """A scenario from `truthful`, cleared."""
+    """A scenario with no player, such as one from `truthful`, cleared."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.model = scenario, played(scenario)
@@ -77,8 +78,14 @@ class Baseline:
             self._apart = {name: list(periods_apart(firm, self.clearing))}
         return Problem(self._apart[name][span.start], self._periods[span.start], tolerance)
 
+    def with_firm(self, firm: Firm) -> "Baseline":
+        """The same market and offers, with a variant of one firm, such as one with more contracts."""
+        other = copy.copy(self)
+        other.firms, other._apart = self.firms | {firm.name: firm}, {}
+        return other
+
     def cleared_with(self, name: str, offers: Offers, stated: Statements) -> Clearing:
-        """The clearing of one firm's offers and `stated` terms, with everyone else's at cost."""
+        """The clearing of one firm's offers and `stated` terms, with everyone else's as they were."""
         firm = self.firms[name]
         terms = {**self.clearing.offers[name].terms, **stated_terms(firm, stated)}
         offers = checked(firm, offers.with_terms(terms))

@@ -34,7 +34,7 @@ def remember(key: str | None, baseline: Baseline | None) -> None:
 
 def search(task: Task) -> list[Row]:
     """For each of the task's `spans`: good offers, a bound that costs no time, and the load at stake."""
-    baseline, rows = _baseline(task), []
+    baseline, rows = baseline_of(task), []
     for span in (range(*ends) for ends in task["spans"]):
         turn = _turn(baseline, task["agent"], span, task["tolerance"], Method.time_limit)
         if turn.problem.provable:
@@ -51,7 +51,7 @@ def search(task: Task) -> list[Row]:
 
 def search_by_unit(task: Task) -> list[Row]:
     """The best that the strategy `search` finds for the whole of the periods in `seconds`."""
-    baseline = _baseline(task)
+    baseline = baseline_of(task)
     span = range(baseline.market.periods)
     turn = _turn(baseline, task["agent"], span, task["tolerance"], Method.time_limit)
     found = Compass(turn, MarkupChoices().grid, Budget.of(task["seconds"])).search()
@@ -71,7 +71,7 @@ def prove(task: Task) -> list[Row]:
     if (seconds := min(task["seconds"], task["until"] - time.time())) <= 0:  # it waited in a queue
         return [row | {"out_of_time": True}]
     span = range(*row["span"])
-    turn = _turn(_baseline(task), row["agent"], span, task["tolerance"], seconds)
+    turn = _turn(baseline_of(task), row["agent"], span, task["tolerance"], seconds)
     turn = replace(turn, offers=offers_in(row), budget=Budget.of(seconds))
     turn.bound()
     out_of_time, offers = time.monotonic() - start > seconds / 2, _best(turn)
@@ -109,7 +109,17 @@ def best_of(row: Row, other: Row) -> Row:
     return row | best | {"bound": min(row, other, key=bound_in)["bound"]}
 
 
-def _baseline(task: Task) -> Baseline:
+def best_offers(baseline: Baseline, name: str, tolerance: float) -> Offers:
+    """The best that a search finds for all periods, with no proof."""
+    parts = []
+    for span in baseline.spans(name):
+        offers = _best(_turn(baseline, name, span, tolerance, Method.time_limit))
+        parts.append(offers.replace(period=offers.period + span.start))
+    return Offers.join(parts)
+
+
+def baseline_of(task: Task) -> Baseline:
+    """The market of a task. It is built once in each process."""
     if getattr(_last, "key", None) != task["key"]:
         remember(task["key"], Baseline(load_scenario(task["scenario"])))
     return _last.baseline

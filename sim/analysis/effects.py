@@ -59,7 +59,13 @@ def profits(firm: Firm, clearing: Clearing) -> Floats:
 
 
 def margins(firm: Firm, clearing: Clearing) -> tuple[Floats, Floats]:
-    """By period, the sum of each asset's Lerner index times its output, and of that output.
+    """By period, the sums of `margins_by_asset`."""
+    margin, output = margins_by_asset(firm, clearing)
+    return margin.sum(axis=1), output.sum(axis=1)
+
+
+def margins_by_asset(firm: Firm, clearing: Clearing) -> tuple[Floats, Floats]:
+    """By period and asset, the Lerner index times the output, and that output.
 
     The index has no meaning at a price of 0 or less, so output sold at one is left out.
     """
@@ -70,7 +76,7 @@ def margins(firm: Firm, clearing: Clearing) -> tuple[Floats, Floats]:
         price = np.where(counts[:, a], outcome.prices[:, a], 1.0)
         index[:, a] = 1 - _marginal_cost(firm, outcome, int(a), counts[:, a]) / price
     output = outcome.injection * counts
-    return (index.round(8) * output).sum(axis=1), output.sum(axis=1)
+    return index.round(8) * output, output
 
 
 def withheld(firm: Firm, at_cost: Clearing, clearing: Clearing) -> pd.DataFrame:

@@ -27,19 +27,19 @@ _MOST_FIRMS = 4  # whose profits a comparison prints; its page and its table hav
 
 def backtest(scenario: str, fit: list[str], out: Path, options: dict[str, Any]) -> None:
     """Back-test, and print the sentences and the errors."""
-    with _progress() as report:
+    with progress_bars() as report:
         found = analysis.backtest(scenario, out, parse_ranges(fit), on_progress=report, **options)
     summary = found.summary
-    _show(f"Back-test of {summary['scenario']}", summary, [of_backtest.grid(summary)], out)
+    show_findings(f"Back-test of {summary['scenario']}", summary, [of_backtest.grid(summary)], out)
 
 
 def assess(scenario: str, out: Path, options: dict[str, Any]) -> None:
     """Assess, and print the sentences and the ranking."""
-    with _progress() as report:
+    with progress_bars() as report:
         found = analysis.assess(scenario, out, on_progress=report, **options)
     summary = found.summary
     title = f"Market power in {summary['scenario']}: HHI {summary['hhi']:,.0f}"
-    _show(title, summary, [ranking(summary, wide=False)], out)
+    show_findings(title, summary, [ranking(summary, wide=False)], out)
 
 
 def compare(
@@ -64,7 +64,7 @@ def compare(
     ]:
         raise InputError(f"--{stray[0]} is an option of --find-remedy")
     options |= {"changes": changes, "both": parse_values(both, "--both"), "on_case": progress.print}
-    with _progress() as report:
+    with progress_bars() as report:
         found = analysis.compare(before, after, out=out, on_progress=report, **options)
     summary = found.summary
     if "settings" in summary:
@@ -73,11 +73,11 @@ def compare(
         grids = [grid(found.changes, _MOST_FIRMS, summary["parties"])]
     if len(found.tables.get("remedies", ())):
         grids.append(remedy_grid(found.remedies))
-    _show(summary["title"], summary, grids, out)
+    show_findings(summary["title"], summary, grids, out)
 
 
 @contextmanager
-def _progress() -> Iterator[Progress]:
+def progress_bars() -> Iterator[Progress]:
     """A bar for each stage of the work."""
     columns = *bars.Progress.get_default_columns(), bars.MofNCompleteColumn()
     with bars.Progress(*columns, console=progress) as shown:
@@ -91,7 +91,8 @@ def _progress() -> Iterator[Progress]:
         yield report
 
 
-def _show(title: str, summary: dict[str, Any], grids: list[Grid], out: Path) -> None:
+def show_findings(title: str, summary: dict[str, Any], grids: list[Grid], out: Path) -> None:
+    """Print the sentences, some tables and the notes."""
     output.print(
         Text(f"{title}, {summary['seconds']:.1f} s", "bold"), *summary["sentences"], sep="\n"
     )

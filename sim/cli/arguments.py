@@ -32,6 +32,16 @@ Plugins = Annotated[
 Kept = Annotated[
     Path, typer.Option(metavar="DIR", help="Where to write. Stopped work goes on from there.")
 ]
+Firms = Annotated[
+    list[str] | None,
+    typer.Option("--firm", metavar="NAME", help="Only this firm. May be repeated."),
+]
+ProofTime = Annotated[
+    float | None,
+    typer.Option(
+        metavar="SECONDS", min=0, help="When proofs stop (default: the scenario's time limit)."
+    ),
+]
 Workers = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="Local processes (default: one a core).")
 ]
@@ -262,16 +272,8 @@ def backtest(
 def assess(
     scenario: ScenarioArgument,
     out: Kept = Path("results", "assess"),
-    firms: Annotated[
-        list[str] | None,
-        typer.Option("--firm", metavar="NAME", help="Only this firm. May be repeated."),
-    ] = None,
-    time_limit: Annotated[
-        float | None,
-        typer.Option(
-            metavar="SECONDS", min=0, help="When proofs stop (default: the scenario's time limit)."
-        ),
-    ] = None,
+    firms: Firms = None,
+    time_limit: ProofTime = None,
     workers: Workers = None,
     scheduler: Cluster = None,
     plugins: Plugins = None,
@@ -289,6 +291,38 @@ def assess(
     options = {"workers": workers, "scheduler": scheduler, "plugins": plugins or []}
     chosen = {"firms": firms, "time_limit": time_limit, "search": search}
     analysis.assess(scenario, out, options | chosen)
+
+
+@app.command()
+def audit(
+    scenario: ScenarioArgument,
+    out: Kept = Path("results", "audit"),
+    firms: Firms = None,
+    conduct: Annotated[
+        float, typer.Option(metavar="SHARE", min=0, help="How far an offer may pass its cost.")
+    ] = 0.25,
+    impact: Annotated[
+        float, typer.Option(metavar="SHARE", min=0, help="How far a firm may raise a price.")
+    ] = 0.05,
+    margin: Annotated[
+        float,
+        typer.Option(metavar="PRICE", min=0, help="A rise of no more than this never counts."),
+    ] = 5.0,
+    no_implied_cover: Annotated[
+        bool, typer.Option("--no-implied-cover", help="Do not seek it. It takes most of the time.")
+    ] = False,
+    time_limit: ProofTime = None,
+    workers: Workers = None,
+    scheduler: Cluster = None,
+    plugins: Plugins = None,
+) -> None:
+    """Set real offers against costs: who withheld, and what it cost buyers."""
+    from nashgrid.sim.cli.audit import audit
+
+    options = {"workers": workers, "scheduler": scheduler, "plugins": plugins or []}
+    tests = {"conduct": conduct, "impact": impact, "margin": margin}
+    work = {"firms": firms, "time_limit": time_limit, "implied_cover": not no_implied_cover}
+    audit(scenario, out, options | tests | work)
 
 
 @app.command()

@@ -1,0 +1,1 @@
+"""`audit`: real offers set against true costs. Who withheld, what it cost, and what explains it."""
