@@ -1,9 +1,12 @@
 """An audit's page: its sentences, the firms, the hours that fail both tests, and the worst of them."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from nashgrid.markets import Offers
 from nashgrid.markets.numerics.arrays import Floats
@@ -70,7 +73,7 @@ def by_period(periods: pd.DataFrame, failed: pd.DataFrame, at_cost: Floats) -> F
         label(gap, "Output that would have paid, and was not sold", "MWh", "")
         for axes in (prices, gap):
             axes.set_xlim(edges[0], edges[-1])
-            axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
             mark_times(axes, times_in(periods), "Period")
     return figure
 
@@ -89,7 +92,7 @@ def curves(baseline: Baseline, worst: pd.Series) -> Figure:
     return figure
 
 
-def _supply(axes: Axes, offers: Offers, **style: object) -> None:
+def _supply(axes: Axes, offers: Offers, **style: Any) -> None:
     offers = offers.where(offers.injection > 0)
     order = np.argsort(offers.price, kind="stable")
     if len(order):

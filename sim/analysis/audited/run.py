@@ -130,6 +130,8 @@ def _notes(scenario: Scenario, baseline: Baseline, firms: list[AuditedFirm]) -> 
     yield from notes.on_resistance(scenario)
     if names := [agent.name for agent in scenario.agents if agent.trades != "energy"]:
         yield f"Only the energy market is audited, so these are left out: {listed(names)}."
+    if scenario.zones:
+        yield "All figures are the zonal auction's. Redispatch, and what it costs, is left out."
     if baseline.model.energy_game.takers.stores:
         yield (
             "Storage is scheduled once, against the real offers. It does not answer a firm's offers at "
