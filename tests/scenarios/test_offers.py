@@ -239,6 +239,15 @@ def test_a_store_answers_real_offers_and_cannot_have_any():
         load_scenario(scenario(text + "1,S,1,1\n", store, periods=2))
 
 
+def test_reserves_are_offered_at_cost_beside_real_offers():
+    """G1 holds 60 MW back, so the last 10 MW come from G2 at 70."""
+    data = with_costs()
+    data["market"]["reserves"] = [{"name": "spin", "mw": 60}]
+    for own in (*data["agents"][0]["units"], *data["agents"][1]["units"]):
+        own["reserves"] = {"spin": {"mw": 100}} if own["name"] == "G1" else {}
+    assert clear(data).prices.price.tolist() == approx([70], abs=1e-3)
+
+
 def test_real_offers_are_cut_into_windows_and_mitigated():
     text = HEAD + "1,G,300,10\n2,G,300,50\n3,G,300,12\n"
     data = scenario(text, genco("firm", unit("G", (300, 8))), periods=3, horizon={"window": 2})

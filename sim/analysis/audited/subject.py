@@ -23,6 +23,7 @@ def as_offered(scenario: Scenario) -> Scenario:
             "offers state no start costs",
         ),
         (market.costs != "stated", f"costs: {market.costs}", "give each unit its hourly costs"),
+        (market.reserves, "reserves", "MW that are held as reserve would look withheld"),
         (market.mitigation, "mitigation", "it would change the offers that are to be judged"),
     ):
         if is_used:

@@ -85,6 +85,10 @@ def test_a_pocket_is_judged_at_its_own_price():
     assert (hour.price_impact, hour.fails_impact) == (approx(1000 / 1010), True)
     assert hour.gain_bound == approx(10 * (1000 - 90), abs=1)
     assert "its real offers are not known (1: plain)" in found.summary["notes"][0]
+    data = {"network": {"lines": [line]}, "agents": agents, "zones": "one", "redispatch": "cost"}
+    zonal = audit(data)  # at the zone's price of 20, nothing of it would have paid
+    assert zonal.firms.loc[0, ["output_gap_mwh", "buyers_cost"]].tolist() == [0, 0]
+    assert any("Redispatch" in note for note in zonal.summary["notes"])
 
 
 @pytest.mark.parametrize(("start_cost", "gap"), [(2400, 100), (2600, 0)])
@@ -169,6 +173,7 @@ REFUSED = [
     ({"market": {"price_cap": 100, "clearing": "commitment"}}, {}, "`clearing: commitment`"),
     ({"market": {"price_cap": 100, "costs": "opportunity"}}, {}, "`costs: opportunity`"),
     ({"market": {"price_cap": 100, "mitigation": {"offer_cap": 50}}}, {}, "`mitigation`"),
+    ({"market": {"price_cap": 100, "reserves": [{"name": "spin", "mw": 1}]}}, {}, "`reserves`"),
     ({"periods": 2, "horizon": {"window": 1}, "firm": STORE}, {}, "`horizon`"),
     ({"firm": STORE}, {"firms": ["firm"]}, "'firm' cannot be audited, as .* storage"),
     ({}, {"firms": ["demand"]}, "selling firm"),
