@@ -9,13 +9,14 @@ import numpy as np
 from nashgrid.markets import InputError, Rules
 from nashgrid.scenarios.fields.times import OF_TIME
 from nashgrid.scenarios.fields.values import Context, Fault, Spec
+from nashgrid.scenarios.importers import pglib_uc
 from nashgrid.scenarios.importers.imported import Data, Holdings
 from nashgrid.scenarios.importers.matpower.grid import Grid
 from nashgrid.scenarios.importers.pypsa.network import import_network, is_pypsa
 from nashgrid.scenarios.importers.rts_gmlc.folder import is_rts_gmlc
 from nashgrid.scenarios.importers.rts_gmlc.system import System
 from nashgrid.scenarios.scenario import Setting
-from nashgrid.scenarios.sections.bases import MatpowerSpec, PypsaSpec, RtsGmlcSpec
+from nashgrid.scenarios.sections.bases import MatpowerSpec, PglibUcSpec, PypsaSpec, RtsGmlcSpec
 
 _BARE_COST_STEPS = 100
 _BARE_PRICE_LIMIT = 100_000.0  # far enough out that load is shed only where it cannot be served
@@ -32,6 +33,10 @@ class _Pypsa(Spec):
 
 class _RtsGmlc(Spec):
     rts_gmlc: RtsGmlcSpec
+
+
+class _PglibUc(Spec):
+    pglib_uc: PglibUcSpec
 
 
 def around(path: Path | None, cost_steps: int | None, ignore: Sequence[str]) -> Data | None:
@@ -53,6 +58,8 @@ def around(path: Path | None, cost_steps: int | None, ignore: Sequence[str]) -> 
             "cost steps apply to a MATPOWER file or a PyPSA network; "
             "a scenario sets matpower.cost_steps or pypsa.cost_steps"
         )
+    if path and pglib_uc.is_case(path):
+        return {"name": path.stem, "pglib_uc": {"file": path.name}}
     if path and is_rts_gmlc(path):
         return {"name": "rts-gmlc", "periods": 24, "rts_gmlc": {"file": path.name or "."}}
     return None
@@ -145,7 +152,25 @@ def _rts_gmlc(section: Mapping[str, Any], data: Data, context: Context) -> Calla
     return system.holdings
 
 
+def _pglib_uc(section: Mapping[str, Any], data: Data, context: Context) -> Callable[[], Holdings]:
+    spec = _PglibUc.model_validate({"pglib_uc": section}).pglib_uc
+    case = pglib_uc.read_case(*context.read(spec.file))
+    stated = Setting.model_validate({key: data[key] for key in OF_TIME if key in data})
+    if stated.period_minutes != 60:
+        raise Fault("the periods of a pglib-uc case are hours", "period_minutes")
+    data["network"] = {}
+    periods = data["periods"] = stated.periods if "periods" in data else case.time_periods
+    if periods > case.time_periods:
+        raise Fault(f"the case has only {case.time_periods} periods", "periods")
+    if isinstance(market := data.get("market") or {}, Mapping):
+        limits = {"price_floor": -_BARE_PRICE_LIMIT, "price_cap": _BARE_PRICE_LIMIT}
+        committed = market.get("clearing", "commitment") == "commitment"
+        data["market"] = limits | case.market(periods, committed) | dict(market)
+    return lambda: case.holdings(periods)
+
+
 _BASES = {
+    "pglib_uc": ("a pglib-uc case", _pglib_uc),
     "matpower": ("a MATPOWER case", _matpower),
     "pypsa": ("a PyPSA network", _pypsa),
     "rts_gmlc": ("the folder SourceData of RTS-GMLC", _rts_gmlc),

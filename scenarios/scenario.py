@@ -2,7 +2,7 @@
 
 import re
 import uuid
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from functools import cached_property
 from hashlib import blake2b
@@ -55,7 +55,7 @@ from nashgrid.scenarios.kinds import consumer, genco, ireta, virtual_bidder, vpp
 from nashgrid.scenarios.kinds.agent import KINDS, AgentSpec
 from nashgrid.scenarios.kinds.providers import check_providers, providers_of
 from nashgrid.scenarios.kinds.reserve_trader import ReserveSpec, ReserveTraderSpec
-from nashgrid.scenarios.sections.bases import MatpowerSpec, PypsaSpec, RtsGmlcSpec
+from nashgrid.scenarios.sections.bases import MatpowerSpec, PglibUcSpec, PypsaSpec, RtsGmlcSpec
 from nashgrid.scenarios.sections.horizon import HorizonSpec
 from nashgrid.scenarios.sections.market import (
     MarketSpec,
@@ -90,6 +90,15 @@ def _of_its_kind(data: Any, info: ValidationInfo) -> Any:
     if not (kind := written if written in KINDS else by_letters.get(_letters(written))):
         raise Fault(unknown("kind", written, KINDS), "kind")
     return KINDS[kind].model_validate({**data, "kind": kind}, context=info.context)
+
+
+def _refuse_unpriced_terms(units: Iterable[Any]) -> None:
+    """Opportunity costs know one cost for all starts, and no unit that is always on."""
+    for position, unit in enumerate(units):
+        for key in ("colder_starts", "must_run"):
+            if getattr(getattr(unit, "commitment", None), key, None):
+                cause = f"`{key}` does not work with `costs: opportunity`"
+                raise Fault(cause, "units", position, "commitment", key)
 
 
 def _letters(name: str) -> str:
@@ -213,6 +222,7 @@ class Scenario(Setting):
     reserve: ReserveSpec = ReserveSpec()
     pypsa: PypsaSpec | None = None
     rts_gmlc: RtsGmlcSpec | None = None
+    pglib_uc: PglibUcSpec | None = None
     matpower: MatpowerSpec | None = None  # its content moves to `network` and `agents` on loading
     # Loading writes it: the least and most MW by line, so that a result past them gets a note.
     ignored_angle_limits: dict[Name, tuple[Number, Number]] = Field(default_factory=dict)
@@ -239,6 +249,8 @@ class Scenario(Setting):
                 raise Fault(str(error), "agents", position, "strategy") from None
             with placed_at("agents", position):
                 check_providers(agent, self.market)
+                if self.market.costs == "opportunity":
+                    _refuse_unpriced_terms(getattr(agent, "units", None) or ())
         varied = not self.schedule.load == self.schedule.wind == DriftSpec()
         loads = (load for agent in self.agents for load in getattr(agent, "loads", None) or ())
         if (

@@ -58,7 +58,7 @@ class Unit(BlockAsset):
         return on
 
     def model(self) -> AssetModel:
-        """The market's own unit model: the blocks, and then on, start and stop if it has them."""
+        """The market's own unit model: the blocks, and then its switches if it has any."""
         plain = replace(super().model(), fixed_cost=self.fixed_cost)
         if not (self.terms.ramps or self.terms.commitment):
             return plain
@@ -99,13 +99,14 @@ class Unit(BlockAsset):
             short = np.where(size > MW_TOLERANCE, commitment.min_mw - size, 0)
             found += self._each("is {:.6g} MW short of its minimum", short)
             if np.isnan(on).any() and not self._cheapest_state(injection)[1]:
-                found.append(
-                    Breach(
-                        f"{self.name} breaks its minimum up or down time, or its limit on starts"
-                    )
-                )
+                broken = "breaks its minimum up or down time, or its limit on starts"
+                if commitment.must_run and (size <= MW_TOLERANCE).any():
+                    broken = "is off, though it must run"
+                found.append(Breach(f"{self.name} {broken}"))
             elif commitment.stops_early(on, self.limits.out):  # its owner has withdrawn it
                 found.append(Breach(f"{self.name} breaks its minimum up time"))
+            elif commitment.must_run and (commitment.held(self.limits.out)[0] > on).any():
+                found.append(Breach(f"{self.name} is off, though it must run"))
         return found
 
     def _each(self, words: str, excess: Floats) -> list[str]:

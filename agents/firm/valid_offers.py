@@ -132,7 +132,11 @@ def _checked_terms(firm: Firm, offers: Offers) -> Mapping[str, UnitTerms]:
 
     def limits(terms: UnitTerms) -> UnitTerms:
         free = terms.commitment and replace(
-            terms.commitment, min_mw=0, no_load_cost=0, start_cost=0, stop_cost=0
+            terms.commitment.with_starts_times(0),
+            min_mw=0,
+            no_load_cost=0,
+            start_cost=0,
+            stop_cost=0,
         )
         return replace(terms, commitment=free)
 
@@ -152,6 +156,7 @@ def _checked_terms(firm: Firm, offers: Offers) -> Mapping[str, UnitTerms]:
         ):
             raise InputError(
                 f"the no-load, start and stop costs of {name} must be numbers, 0 or more"
+                + ", and no colder start may be cheaper" * bool(terms.commitment.colder_starts)
             )
     return offers.terms
 

@@ -1,7 +1,7 @@
 """The limits and costs of running one unit: the one model behind every commitment in nashgrid."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,6 +18,9 @@ class Commitment:
     Times are in periods. The cost of a start or a stop is spread over its period, for each hour.
     Where commitment is relaxed, `initially_on` may be a share, and so may the `past_starts` and
     `past_stops` of the periods just before the first, the latest last.
+
+    `colder_starts` are pairs, in rising order, of periods off and what a start costs after so many.
+    A unit that `must_run` is on whenever it can be.
     """
 
     min_mw: float = 0.0
@@ -31,11 +34,24 @@ class Commitment:
     max_starts: float = math.inf
     past_starts: tuple[float, ...] = ()
     past_stops: tuple[float, ...] = ()
+    colder_starts: tuple[tuple[int, float], ...] = ()
+    must_run: bool = False
 
     @property
     def switch_costs(self) -> Floats:
-        """A column of the costs of being on, of starting and of stopping."""
-        return np.array([[self.no_load_cost], [self.start_cost], [self.stop_cost]], float)
+        """A column of the costs of being on, starting and stopping, and what colder starts add."""
+        colder = np.diff([self.start_cost, *(cost for _, cost in self.colder_starts)])
+        return np.r_[self.no_load_cost, self.start_cost, self.stop_cost, colder][:, None] * 1.0
+
+    @property
+    def memory(self) -> int:
+        """The periods in one state after which more of them make no difference."""
+        return max(self.min_up, self.min_down, *(off for off, _ in self.colder_starts))
+
+    def with_starts_times(self, factor: float) -> "Commitment":
+        """The same with a factor on the cost of every start."""
+        colder = tuple((off, cost * factor) for off, cost in self.colder_starts)
+        return replace(self, start_cost=self.start_cost * factor, colder_starts=colder)
 
     @property
     def held_off(self) -> int:
@@ -46,7 +62,14 @@ class Commitment:
         """The periods in which it must be on, and those in which it must be off."""
         period, never_out = np.arange(len(out)), np.cumsum(out) == 0
         held_on = (period < self.min_up - self.initial_hours) & bool(self.initially_on) & never_out
-        return held_on, (period < self.held_off) | out
+        held_off = (period < self.held_off) | out
+        if self.must_run:  # after an outage it first stays off for its minimum down time
+            stops = np.flatnonzero(out & ~np.r_[not self.initially_on, held_off[:-1]])
+            resting = ((period >= stops[:, None]) & (period < stops[:, None] + self.min_down)).any(
+                0
+            )
+            held_on = ~held_off & ~resting
+        return held_on, held_off
 
     def stops_early(self, on: Floats, out: Bools) -> bool:
         """Whether a schedule stops the unit within its minimum up time, with no outage to force it."""
@@ -61,7 +84,8 @@ class Commitment:
     @property
     def free(self) -> bool:
         """Whether being on costs nothing and binds the unit to nothing."""
-        return not (self.min_mw or self.no_load_cost or self.start_cost) and self.max_starts > 0
+        costs = self.no_load_cost or self.start_cost or self.colder_starts
+        return not (self.min_mw or costs) and self.max_starts > 0
 
     def cost(self, on: Floats) -> Floats:
         """The no-load, start and stop costs of a schedule, whose last axis is the period."""
@@ -69,6 +93,13 @@ class Commitment:
         switching = self.start_cost * np.maximum(change, 0) + self.stop_cost * np.maximum(
             -change, 0
         )
+        if self.colder_starts:
+            period = np.arange(on.shape[-1])
+            before = -1.0 - (0 if self.initially_on else self.initial_hours)
+            last_on = np.maximum.accumulate(np.where(on > 0.5, period, before), axis=-1)
+            off = period - 1 - np.insert(last_on, 0, before, axis=-1)[..., :-1]
+            for (least, _), extra in zip(self.colder_starts, self.switch_costs[3:, 0], strict=True):
+                switching = switching + extra * np.maximum(change, 0) * (off >= least)
         return self.no_load_cost * on + switching
 
 
@@ -104,7 +135,7 @@ class UnitTerms:
 
 @dataclass(frozen=True)
 class UnitColumns:
-    """A unit's columns by period, and the `cost` of each of `switches`: on, start and stop.
+    """A unit's columns by period, and the `cost` of each of `switches`: on, start, stop, colder starts.
 
     `hourly_rows` are those of its rows that would hold even if no period had to do with another.
     """
@@ -239,14 +270,29 @@ def add_switches(program: Program, commitment: Commitment, out: Bools, tight: bo
         program.put(window[:, None], switch[earlier], 1.0 * (earlier >= since))
     if commitment.max_starts < len(out):
         program.put(program.rows((), upper=commitment.max_starts), start)
-    return np.array([on, start, stop])
+    colder = [
+        _add_colder(program, commitment, off, start, stop) for off, _ in commitment.colder_starts
+    ]
+    return np.array([on, start, stop, *colder])
+
+
+def _add_colder(
+    program: Program, commitment: Commitment, off: int, start: Ints, stop: Ints
+) -> Ints:
+    """colder[t] >= start[t] - the stops that lie fewer than `off` periods before it."""
+    period, colder = np.arange(len(start)), program.columns(len(start), 0.0, 1.0)
+    still_warm = (commitment.initial_hours + period < off) & (not commitment.initially_on)
+    rows = program.constrain((1, colder), (-1, start), lower=-1.0 * still_warm)
+    earlier = period[:, None] - np.arange(max(commitment.min_down, 1), min(off, len(start)))
+    program.put(rows[:, None], stop[earlier], 1.0 * (earlier >= 0))
+    return colder
 
 
 def _add_ramps(
     program: Program, commitment: Commitment, limits: Limits, output: Ints, switches: Ints
 ) -> None:
     """Ramps scaled by the state, and no more than a ramp's worth just after a start or before a stop."""
-    (on, start, stop), sign, least = switches, limits.sign, commitment.min_mw
+    (on, start, stop), sign, least = switches[:3], limits.sign, commitment.min_mw
     rise, fall, capacity = limits.rise, limits.fall, limits.capacity
     starting, stopping = rise - limits.start, fall - limits.stop
     if (initial := limits.initial) is not None:
@@ -265,3 +311,24 @@ def _add_ramps(
     never_both = commitment.min_up > 1 and not limits.out.any()
     before = after if never_both else program.constrain(*within, upper=0)
     program.put(before[:-1], stop[1:], np.maximum(capacity[:-1] - limits.stop[1:], 0))
+
+
+def keep_within_ramps(program: Program, limits: Limits, unit: UnitColumns, held: Ints) -> None:
+    """A seller's output plus the reserves that it has `held`, by period and block, keeps its ramp up.
+
+    So it does the most that it may make just after a start and just before a stop.
+    """
+    if not limits.can_bind or limits.sign < 0:
+        return
+    first, output = int(limits.initial is None), unit.output
+    before = np.r_[limits.initial or 0.0, np.zeros(len(output) - 1)]
+    rising = program.constrain((1, output[first:]), upper=(limits.rise + before)[first:])
+    program.put(rising[1 - first :], output[:-1], -1.0)
+    program.put(rising[:, None], held[first:])
+    if len(unit.on):
+        (on, start, stop), capacity = unit.switches[:3], limits.capacity
+        program.put(rising, start[first:], (limits.rise - limits.start)[first:])
+        after, before_stop = program.constrain((1, [output] * 2), (-capacity, on), upper=0)
+        program.put(np.array([after, before_stop])[..., None], held)
+        program.put(after, start, np.maximum(capacity - limits.start, 0))
+        program.put(before_stop[:-1], stop[1:], np.maximum(capacity[:-1] - limits.stop[1:], 0))

@@ -18,6 +18,7 @@ from nashgrid.scenarios.fields.values import (
     Name,
     Number,
     Series,
+    Spec,
     TimedSpec,
     context_of,
     per_period,
@@ -57,6 +58,13 @@ class UnitBlockSpec(BlockSpec):
         return self
 
 
+class ColderStartSpec(Spec):
+    """What a start costs once the unit has been off for so many hours."""
+
+    hours_off: Annotated[Hours, Field(gt=0)]
+    cost: Amount
+
+
 class CommitmentSpec(TimedSpec):
     """A unit that is on or off."""
 
@@ -71,6 +79,21 @@ class CommitmentSpec(TimedSpec):
     max_starts: Count | None = None
     start_ramp: Amount | None = None
     stop_ramp: Amount | None = None
+    colder_starts: list[ColderStartSpec] = Field(default_factory=list)
+    must_run: bool = False
+
+    @model_validator(mode="after")
+    def _colder_is_dearer(self) -> Self:
+        hours, cost = 0.0, self.start_cost
+        for position, own in enumerate(self.colder_starts):
+            if own.hours_off <= hours or own.cost < cost:
+                cause = (
+                    f"each must come after more hours off than the one before ({hours:g}), "
+                    f"and cost no less ({cost:g})"
+                )
+                raise Fault(cause, "colder_starts", position)
+            hours, cost = own.hours_off, own.cost
+        return self
 
     def build(self, initial_mw: float | None) -> Commitment:
         """Its times in whole periods, rounded up. Unless stated, it is on if it has an output."""
@@ -78,6 +101,9 @@ class CommitmentSpec(TimedSpec):
         given = {"initially_on": bool(initial_mw)} | given
         given |= {key: self._periods(given[key]) for key in ("min_up", "min_down")}
         given |= {key: given[key] / self.hours for key in ("start_cost", "stop_cost")}
+        given["colder_starts"] = tuple(
+            (self._periods(own.hours_off), own.cost / self.hours) for own in self.colder_starts
+        )
         if self.initial_hours is not None:
             least = self.min_up if given["initially_on"] else self.min_down
             given["initial_hours"] = self._periods(least) - self._periods(
@@ -130,7 +156,9 @@ class UnitSpec(TimedSpec):
     def _check_commitment(self, commitment: CommitmentSpec, periods: int) -> None:
         if any(block.must_run for block in self.blocks):
             raise Fault(
-                "a unit with a commitment can be off, so no block of it can be `must_run`", "blocks"
+                "a unit with a commitment can be off, so no block of it can be `must_run`. "
+                "To keep it on, put `must_run` in its `commitment`",
+                "blocks",
             )
         if {block.side for block in self.blocks} not in ({"sell"}, {"buy"}):
             raise Fault(

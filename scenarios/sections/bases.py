@@ -39,3 +39,9 @@ class RtsGmlcSpec(Spec):
     """The folder `SourceData` of RTS-GMLC, which gives the network, the plants and the loads."""
 
     file: Name
+
+
+class PglibUcSpec(Spec):
+    """A unit-commitment case of the IEEE PES Power Grid Library: its units, its load and its reserve."""
+
+    file: Name

@@ -66,6 +66,12 @@ class MarketSpec(Spec):
             if self.reserves and is_there:
                 cause = f"`reserves` do not work with {clash}"
                 raise Fault(f"{cause}. `reserves: []` also leaves out imported ones", "reserves")
+        for position, own in enumerate(self.reserves if self.clearing == "hourly" else ()):
+            if own.within_ramps:
+                cause = (
+                    "`within_ramps` needs `clearing: commitment`, where the operator keeps ramps"
+                )
+                raise Fault(cause, "reserves", position, "within_ramps")
         for key, plain in (("pricing", "marginal"), ("uplift", "none")):
             if self.clearing == "hourly" and getattr(self, key) != plain:
                 raise Fault(f"`{key}: {getattr(self, key)}` needs `clearing: commitment`", key)

@@ -17,7 +17,13 @@ from nashgrid.markets.trade.ancillary.in_program import Holding, Requirements
 from nashgrid.markets.trade.ancillary.products import Reserves
 from nashgrid.markets.trade.blocks import Blocks
 from nashgrid.markets.trade.offers import Offers
-from nashgrid.markets.trade.unit_model import Limits, UnitColumns, UnitTerms, add_unit
+from nashgrid.markets.trade.unit_model import (
+    Limits,
+    UnitColumns,
+    UnitTerms,
+    add_unit,
+    keep_within_ramps,
+)
 
 _FEW_LINES = 12
 _UNITS_KEPT = 256
@@ -55,6 +61,13 @@ class OfferedUnit:
         program.gain(columns.blocks, -self.price)
         program.gain(columns.switches, -columns.cost)
         return columns
+
+    def hold(self, program: Program, columns: UnitColumns, holding: Holding) -> Ints:
+        """Add the reserves that it holds, by period and block."""
+        held = holding.add_to(program, columns.output, columns.on, self.terms.commitment)
+        if holding.within_ramps.any():
+            keep_within_ramps(program, self.limits, columns, held[:, holding.within_ramps])
+        return held
 
 
 @lru_cache(maxsize=_UNITS_KEPT)
@@ -132,6 +145,12 @@ class Day:
         self.units.append(OfferedUnit(agent, name, node, terms, mw, price, must_run))
         self._places.append((rows, period, block))
 
+    @cached_property
+    def unpriced_cost(self) -> float:
+        """The stated cost of taking all the load with no price, and all the output that must run."""
+        plain = (self.blocks.price * self.blocks.mw)[~self.blocks.priced].sum()
+        return float(plain + sum((u.price * u.mw)[u.must_run].sum() for u in self.units))
+
     def first_limits(self) -> Ints:
         """The limits that each step starts with. No step learns any from another."""
         limited = np.unique(np.concatenate([level.limited for level in self.levels]))
@@ -164,8 +183,9 @@ class Day:
 
 
 class DayProgram(Program):
-    """Maximise minus the stated cost. Load with no price counts only when it is shed, so that the
-    objective, and a gap relative to it, are of the size of the production cost.
+    """Maximise minus the stated cost. Load with no price counts only when it is shed, and output that
+    must run only when it is not taken. So the objective, and a gap relative to it, are of the size of
+    the production cost.
 
     `known` are the limits to state from the start.
     """
@@ -177,22 +197,21 @@ class DayProgram(Program):
         self.plain = self.columns(len(blocks), blocks.lower, blocks.upper)
         self.put(self.grid.balance.ravel()[blocks.node], self.plain)
         self.gain(self.plain, -blocks.price)
-        self.gain(self.columns((), 1.0, 1.0), (blocks.price * blocks.lower)[~blocks.priced].sum())
-        self.units = [unit.add_to(self) for unit in day.units] if with_units else []
-        for unit, columns in zip(day.units, self.units, strict=False):
-            self.put(self.grid.balance[:, unit.node], columns.output)
-            if (
-                (commitment := unit.terms.commitment)
-                and commitment.free
-                and not unit.limits.can_bind
-            ):
-                # Being on is then never dearer, and keeps the unit's offers in the prices.
-                self.constrain((1, columns.on[commitment.held_off :]), lower=1)
+        self.gain(self.columns((), 1.0, 1.0), day.unpriced_cost)
         self.requirements = Requirements(self, day.reserves) if day.reserves else None
         self.held: dict[int, Ints] = {}
-        for number, holding in day.holdings.items():
-            assert self.requirements is not None
-            own, commitment = self.units[number], day.units[number].terms.commitment
-            self.held[number] = holding.add_to(self, own.output, own.on, commitment)
-            self.requirements.count(self.held[number], holding)
+        self.units = [self.add_unit(day, i) for i in range(len(day.units))] if with_units else []
         self.on: Ints = np.concatenate([np.zeros(0, int), *(columns.on for columns in self.units)])
+
+    def add_unit(self, day: Day, number: int) -> UnitColumns:
+        """Add one of the day's units, with its reserves."""
+        unit = day.units[number]
+        columns = unit.add_to(self)
+        self.put(self.grid.balance[:, unit.node], columns.output)
+        if (commitment := unit.terms.commitment) and commitment.free and not unit.limits.can_bind:
+            # Being on is then never dearer, and keeps the unit's offers in the prices.
+            self.constrain((1, columns.on[commitment.held_off :]), lower=1)
+        if self.requirements and (holding := day.holdings.get(number)):
+            self.held[number] = unit.hold(self, columns, holding)
+            self.requirements.count(self.held[number], holding)
+        return columns

@@ -10,8 +10,10 @@ import numpy as np
 from nashgrid.markets.designs.commitment import prices as pricing
 from nashgrid.markets.designs.commitment.day import Day, DayProgram
 from nashgrid.markets.designs.commitment.diagnosis import why_not
+from nashgrid.markets.designs.commitment.large.solve import commit_large
 from nashgrid.markets.designs.commitment.shedding import without_needless_shedding
 from nashgrid.markets.designs.commitment.uplift import Uplift, side_payments
+from nashgrid.markets.dispatch.optimum import Optimum
 from nashgrid.markets.dispatch.ties import Roles, share_ties
 from nashgrid.markets.errors import SolverError
 from nashgrid.markets.grid.network import Network
@@ -33,6 +35,8 @@ from nashgrid.markets.trade.rules import Rules
 Pricing = Literal["marginal", "relaxed", "convex_hull"]
 _FEW_NODES = 200  # with the cost known, these usually settle whether another commitment beats it
 _LEAST_GAP = 1e-10  # relative: a smaller one is rounding
+_FEW_RESERVES = 500  # blocks of reserve x periods
+_MANY_UNITS, _WIDE_GAP = 20, 1e-5  # from these on, a day is committed on its compact program
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,8 +103,16 @@ class CommitmentMarket:
         return self._committed.get(key) or self._committed.keep(key, self._commit(day))
 
     def _commit(self, day: Day) -> Schedule:
-        effort, program = self._effort(), DayProgram(day)
-        best = commit_within_limits(Solver(program), [program.grid], effort)
+        effort, committed = self._effort(), sum(bool(own.terms.commitment) for own in day.units)
+        large = committed >= _MANY_UNITS and self.gap >= _WIDE_GAP
+        if large and (found := commit_large(day, effort)):
+            if not found.sheds:
+                return Schedule(found.on, -found.solution.objective, found.solution.gap)
+            program, solver = _committed(day, found.on)
+            best = replace(solve_within_limits(solver, [program.grid]), bound=found.solution.bound)
+        else:
+            program = DayProgram(day)
+            best = commit_within_limits(Solver(program), [program.grid], effort)
         if best.bound == -np.inf:
             raise why_not(day, program.grid.known, effort)
         if best.values is None:
@@ -144,7 +156,7 @@ class CommitmentMarket:
         def shared() -> Solution:
             optima.append(optimum := pricing.solved(day, program, solver))
             program.grid.set_margin(day.noise)
-            return Solution(share_ties(optimum, _roles(day, program, optimum.x)))
+            return Solution(_shared(day, program, optimum))
 
         x = solve_within_limits(solver, [program.grid], shared).require("sharing a tie")
         optimum, known, cap = optima[-1], program.grid.known, self.rules.price_cap
@@ -195,6 +207,27 @@ def _committed(day: Day, on: Floats) -> tuple[DayProgram, Solver]:
     solver = Solver(program)
     solver.set_bounds(program.on, on, on)
     return program, solver
+
+
+def _shared(day: Day, program: DayProgram, optimum: Optimum) -> Floats:
+    """The dispatch under the rule for ties.
+
+    Many free reserves tie almost everything, and exact shares would then take far longer than the
+    commitment did. So one solve evens the energy roughly, and the units' names decide the rest.
+    """
+    if sum(held.size for held in program.held.values()) <= _FEW_RESERVES:
+        return share_ties(optimum, _roles(day, program, optimum.x))
+    roles, lower, upper = (
+        _roles(day, program, optimum.x),
+        optimum.lower.copy(),
+        optimum.upper.copy(),
+    )
+    for held in program.held.values():
+        roles.mw[held] = 0.0
+    for switches in (unit.switches for unit in program.units):
+        lower[switches] = upper[switches] = optimum.x[switches]
+    held_still = replace(optimum, lower=lower, upper=upper)
+    return share_ties(held_still, roles, ranks=np.arange(program.width))
 
 
 def _roles(day: Day, program: DayProgram, x: Floats) -> Roles:

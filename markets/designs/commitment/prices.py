@@ -72,9 +72,7 @@ class SelfSchedule:
         program = Program()
         self._unit, self._columns = unit, unit.add_to(program)
         if holding and paid is not None:  # the prices of reserves, by period and product
-            held = holding.add_to(
-                program, self._columns.output, self._columns.on, unit.terms.commitment
-            )
+            held = unit.hold(program, self._columns, holding)
             program.gain(held, paid[:, holding.product])
         self._solver = Solver(program)
 
@@ -95,7 +93,8 @@ def convex_hull_prices(day: Day, known: Ints, cap: float, on: list[Floats]) -> P
     blended = {
         i: (SelfSchedule(unit), [on[i]])
         for i, unit in enumerate(day.units)
-        if unit.terms.commitment and (unit.terms.ramps or unit.terms.commitment.max_starts < np.inf)
+        if (own := unit.terms.commitment)
+        and (unit.terms.ramps or own.max_starts < np.inf or own.colder_starts)
     }
     hint = relaxed_prices(day, known, cap)[0]
     for schedule, patterns in blended.values():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
@@ -27,6 +27,7 @@ class Holding:
     price: Floats
     lowest: Floats
     highest: Floats
+    within_ramps: Bools = field(default_factory=lambda: np.zeros(0, bool))
 
     @classmethod
     def at_cost(cls, reserves: Reserves, provider: Provider) -> Holding:
@@ -47,9 +48,9 @@ class Holding:
             kinds // (len(offers) + 1),
         )
         mw[period, block], price[period, block] = offers.mw, offers.price
-        return cls(
-            numbers, reserves.is_up[numbers], mw, price, provider.lowest, provider.highest
-        ), block
+        ramped = np.array([own.within_ramps for own in reserves.products])[numbers]
+        ends = provider.lowest, provider.highest
+        return cls(numbers, reserves.is_up[numbers], mw, price, *ends, ramped), block
 
     def add_to(
         self,
@@ -104,6 +105,10 @@ class Requirements:
     def count(self, held: Ints, holding: Holding) -> None:
         """Count an asset's MW toward every requirement that they meet."""
         self._program.put(self.rows[:, None], held[..., None], self._counts[holding.product])
+
+    def met_by(self, product: int) -> Ints:
+        """The rows, by requirement and period, that a product counts toward."""
+        return self.rows.T[self._counts[product] > 0]
 
     def pricing(self, height: int) -> sparse.csr_array:
         """The matrix that turns the duals of a program with so many rows into the products' prices."""

@@ -25,6 +25,7 @@ class Product:
     step_mw: Floats
     step_prices: Floats
     toward: tuple[str, ...] = ()
+    within_ramps: bool = False
 
     @property
     def steps(self) -> Floats:

@@ -50,6 +50,7 @@ class ProductSpec(Spec):
     minutes: Positive | None = None
     shortage_price: Amount | list[ShortageStepSpec] | None = None
     counts_toward: list[Name] = Field(default_factory=list)
+    within_ramps: bool = False
 
     @model_validator(mode="before")
     @classmethod
@@ -61,6 +62,8 @@ class ProductSpec(Spec):
     def _sound(self) -> Self:
         if self.name == ENERGY:
             raise Fault("a reserve cannot be named `energy`", "name")
+        if self.within_ramps and self.direction != "up":
+            raise Fault("only an upward reserve can be held `within_ramps`", "within_ramps")
         steps = self.steps
         if any(step.mw is None for step in steps[:-1]):
             raise Fault("each step but the last needs its `mw`", "shortage_price")
@@ -86,6 +89,7 @@ class ProductSpec(Spec):
             mw,
             prices,
             tuple(toward),
+            self.within_ramps,
         )
 
 

@@ -15,7 +15,17 @@ from nashgrid.scenarios.importers.tables.sections import TABLES
 from nashgrid.scenarios.scenario import yaml_text
 from nashgrid.scenarios.windows import fingerprint
 
-_MAY_NAME_A_FILE = ("csv", "file", "parquet", "network", "matpower", "pypsa", "rts_gmlc", *TABLES)
+_MAY_NAME_A_FILE = (
+    "csv",
+    "file",
+    "parquet",
+    "network",
+    "matpower",
+    "pypsa",
+    "rts_gmlc",
+    "pglib_uc",
+    *TABLES,
+)
 
 
 def fitted_file(scenario: Scenario) -> str:

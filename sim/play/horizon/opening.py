@@ -105,8 +105,7 @@ def _of_committed_unit(unit: Unit, mw: Floats, on: Floats) -> dict[str, object]:
         return {"initial_mw": float(mw[-1])}
     changes = np.flatnonzero(np.diff(on, prepend=float(commitment.initially_on)))
     hours = len(on) - changes[-1] if len(changes) else commitment.initial_hours + len(on)
-    longest = max(commitment.min_up, commitment.min_down)
-    state = {"initially_on": bool(on[-1]), "initial_hours": int(min(hours, longest))}
+    state = {"initially_on": bool(on[-1]), "initial_hours": int(min(hours, commitment.memory))}
     return {"initial_mw": float(mw[-1] * on[-1]), "commitment": state}
 
 

@@ -68,6 +68,12 @@ def test_mitigation_holds_its_prices_and_keeps_it_on_offer(cost_plus, profit):
     assert offers.mw.sum() == 100 and offers.price.max() <= 25 * (1 + cost_plus) + 1e-9
 
 
+def test_it_works_beside_reserves():
+    """R's dear block holds the reserve at no cost, so nothing changes."""
+    results = run(by_hand(reserves=[{"name": "spin", "mw": 5}]), {"firm": Search(step=0.5)})
+    assert results.agents.profit["firm"] == approx(2500)
+
+
 def two_units(second, **rules):
     """Without the second unit, the price rises from 20 to 90."""
     own = genco("firm", unit("A", (80, 10)), second, strategy={"use": "search", "step": 0.5})

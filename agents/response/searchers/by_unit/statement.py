@@ -27,9 +27,8 @@ class Statement(NamedTuple):
         if not (true := terms.commitment):
             return terms
         stated = replace(
-            true,
+            true.with_starts_times(self.start_markup),
             min_mw=self.min_mw,
-            start_cost=true.start_cost * self.start_markup,
             no_load_cost=true.no_load_cost * self.no_load_markup,
         )
         return replace(terms, commitment=stated)
@@ -71,7 +70,7 @@ class Scope:
             ranges = self.ranges[name] = {"markup": (1.0, most)}
             if true and commits_units:
                 ranges["min_mw"] = true.min_mw, highest_minimum(firm, name)
-                if true.start_cost:
+                if true.start_cost or true.colder_starts:
                     ranges["start_markup"] = 0.0, most
                 if true.no_load_cost:
                     ranges["no_load_markup"] = 0.0, most
