@@ -33,7 +33,9 @@ nav:
   - Start: index.md
   - Tutorial: tutorial.md
   - How to:
+      - A whole study: how-to/a-whole-study.md
       - Your own market: how-to/your-own-market.md
+      - Settings for real markets: real-markets.md
       - Fleets on a grid: fleets.md
       - Check your model against history: how-to/backtest.md
       - Assess a firm: how-to/assess-a-firm.md

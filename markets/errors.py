@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
-_MOST_LISTED = 16
+_NEAREST, _FEW, _MOST_LISTED = 3, 6, 16
 
 
 class NashgridError(Exception):
@@ -23,13 +23,19 @@ def in_words(error: BaseException) -> str:
     return str(error) if isinstance(error, NashgridError) else repr(error)
 
 
-def unknown(what: str, name: str, known: Iterable[str]) -> str:
-    """Say that `name` is not known, with the nearest name and the choices."""
+def unknown(what: str, name: str, known: Iterable[str], instead: str = "") -> str:
+    """Say that `name` is not known, with the nearest names and the choices.
+
+    Given some advice `instead`, it lists no more than a few choices.
+    """
     choices = list(known)
     by_lower = {choice.lower(): choice for choice in choices}
     message = f"unknown {what} '{name}'."
-    if nearest := get_close_matches(name.lower(), by_lower, n=1):
-        message += f" Did you mean '{by_lower[nearest[0]]}'?"
+    if nearest := get_close_matches(name.lower(), by_lower, n=_NEAREST):
+        first, *others = (f"'{by_lower[own]}'" for own in nearest)
+        message += f" Did you mean {first}?" + f" Or {' or '.join(others)}?" * bool(others)
+    if instead and len(choices) > _FEW:
+        return message if nearest else f"{message} {instead}"
     if choices:
         more = ", ..." if len(choices) > _MOST_LISTED else ""
         message += f" Known: {', '.join(choices[:_MOST_LISTED])}{more}"

@@ -309,6 +309,8 @@ class Scenario(Setting):
 
     def check_strategy(self, agent: AgentSpec, strategy: Strategy) -> None:
         """Refuse a strategy that cannot serve an agent in this market."""
+        if agent.with_real_offers and agent.strategy.use == "replay" and agent.strategy.plays:
+            raise InputError("real offers need the built-in `replay`: rename your own strategy")
         require_fit(strategy, self.market.design if agent.trades == "energy" else None)
 
     def ties(self) -> list[Tie]:

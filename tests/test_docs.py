@@ -86,6 +86,15 @@ def test_your_own_market_gives_its_range(nashgrid):
     assert pd.read_csv("days/sweep.csv").average_price.nunique() == 2
 
 
+@pytest.mark.slow
+def test_a_whole_study_runs_as_written(nashgrid):
+    page = ROOT / "docs" / "how-to" / "a-whole-study.md"
+    Path("market.yaml").write_text(titled(page)["market.yaml"])
+    exec(titled(page)["make_data.py"], {})
+    follow(page, nashgrid)
+    assert len(list(Path().glob("*/report.html"))) == 4
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(

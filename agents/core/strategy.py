@@ -1,5 +1,6 @@
 """Strategies: the replaceable objects that choose an agent's offers."""
 
+from functools import cache
 from importlib.metadata import entry_points
 from typing import Any, ClassVar
 
@@ -14,6 +15,8 @@ from nashgrid.markets.trade.market import Design
 
 ENTRY_POINT_GROUP = "nashgrid.strategies"
 _known: dict[str, type["Strategy"]] = {}
+# Users could take these names before the built-ins did, so their own strategies keep them.
+_YIELDED = ("replay", "search")
 
 
 class StrategyError(NashgridError):
@@ -31,7 +34,7 @@ class Strategy:
 
     def __init_subclass__(cls) -> None:
         if name := cls.__dict__.get("name"):
-            if name in _known and _known[name].__module__.startswith("nashgrid."):
+            if _is_built_in(name) and name not in _YIELDED:
                 raise InputError(f"'{name}' is the name of a built-in strategy; choose another")
             _known[name] = cls
 
@@ -84,9 +87,18 @@ def strategy_names() -> list[str]:
     return sorted({*_known, *entry_points(group=ENTRY_POINT_GROUP).names})
 
 
+def _is_built_in(name: str) -> bool:
+    return name in _known and _known[name].__module__.startswith("nashgrid.")
+
+
+@cache
+def _is_installed(name: str) -> bool:
+    return name in entry_points(group=ENTRY_POINT_GROUP).names
+
+
 def find_strategy(name: str) -> type[Strategy]:
     """The strategy of that name: one defined so far, or else one from an installed package."""
-    if name in _known:
+    if name in _known and not (name in _YIELDED and _is_built_in(name) and _is_installed(name)):
         return _known[name]
     installed = entry_points(group=ENTRY_POINT_GROUP)
     # An entry point may bear another name than its class, or name a whole module.

@@ -3,7 +3,7 @@
 from typing import Any
 
 from nashgrid.agents.core.auction_view import AuctionView
-from nashgrid.agents.core.strategy import Strategy
+from nashgrid.agents.core.strategy import Strategy, find_strategy
 from nashgrid.agents.core.view import MarketView
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.markets import Offers
@@ -31,3 +31,8 @@ class Replay(Strategy):
 
     def bid(self, agent: Firm, market: MarketView) -> Offers:
         return agent.offers_as_made()
+
+
+def is_passive(name: str) -> bool:
+    """Whether a strategy's name is among `PASSIVE`, and no plug-in has taken it."""
+    return name in PASSIVE and find_strategy(name) in (Truthful, Replay)

@@ -165,7 +165,8 @@ class Spec(BaseModel):
             for key in data:
                 if key not in known:
                     hint = " Write decimals with a point." if str(key).isdigit() else ""
-                    raise Fault(unknown("key", str(key), known) + hint, key)
+                    advice = "`nashgrid schema` prints all the keys."
+                    raise Fault(unknown("key", str(key), known, advice) + hint, key)
         return data
 
 

@@ -8,7 +8,7 @@ from pydantic import ConfigDict, model_validator
 
 from nashgrid.agents import Strategy
 from nashgrid.agents.core.strategy import find_strategy
-from nashgrid.agents.strategies.truthful import PASSIVE
+from nashgrid.agents.strategies.truthful import is_passive
 from nashgrid.markets import InputError
 from nashgrid.markets.errors import unknown
 from nashgrid.scenarios.fields.values import Fault, Name, Spec
@@ -34,7 +34,7 @@ class StrategySpec(Spec):
     @property
     def plays(self) -> bool:
         """Whether it chooses its offers."""
-        return self.use not in PASSIVE
+        return not is_passive(self.use)
 
     def build(self) -> Strategy:
         """A new instance of the strategy."""

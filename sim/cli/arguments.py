@@ -9,9 +9,11 @@ from typing import Annotated
 import typer
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_PREPARE, _PLAY = "Prepare a market", "Play it"
+_ANALYSE, _VIEW = "Study market power", "Look at results"
 
 app = typer.Typer(
-    help="Agent-based electricity markets, played to a certified Nash equilibrium.",
+    help="Agent-based electricity markets, played to a proved Nash equilibrium.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -62,7 +64,7 @@ Ignore = Annotated[
 ]
 
 
-@app.command()
+@app.command(rich_help_panel=_PLAY)
 def run(
     scenario: ScenarioArgument,
     out: Out = None,
@@ -88,7 +90,7 @@ def run(
     commands.run(commands.load(scenario, plugins), out, format, starts, not no_range, scheduler)
 
 
-@app.command()
+@app.command(rich_help_panel=_PLAY)
 def clear(
     scenario: ScenarioArgument,
     out: Out = None,
@@ -104,7 +106,7 @@ def clear(
     commands.clear(commands.load(scenario, plugins, cost_steps, ignore), out, format, scheduler)
 
 
-@app.command("list")
+@app.command("list", rich_help_panel=_PREPARE)
 def list_builtins() -> None:
     """List the built-in scenarios and studies."""
     from nashgrid.sim.cli import listing
@@ -112,7 +114,7 @@ def list_builtins() -> None:
     listing.list_builtins()
 
 
-@app.command()
+@app.command(rich_help_panel=_PREPARE)
 def new(
     name: Annotated[str, typer.Argument(help="The built-in to start from.")],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the copy.")],
@@ -123,7 +125,7 @@ def new(
     commands.new(name, folder)
 
 
-@app.command()
+@app.command(rich_help_panel=_PREPARE)
 def convert(
     file: Annotated[
         str, typer.Argument(metavar="FILE", help="A MATPOWER case, a PyPSA network or a scenario.")
@@ -139,7 +141,7 @@ def convert(
     commands.convert(commands.load(file, plugins, cost_steps, ignore), out)
 
 
-@app.command()
+@app.command(rich_help_panel=_PREPARE)
 def check(scenario: ScenarioArgument, plugins: Plugins = None) -> None:
     """Check a scenario without running it."""
     from nashgrid.sim.cli import commands
@@ -147,7 +149,7 @@ def check(scenario: ScenarioArgument, plugins: Plugins = None) -> None:
     commands.check(commands.load(scenario, plugins))
 
 
-@app.command()
+@app.command(rich_help_panel=_PLAY)
 def study(
     name: Annotated[str, typer.Argument(help="One of the studies that `nashgrid list` shows.")],
     out: Annotated[
@@ -163,7 +165,7 @@ def study(
     commands.study(name, out or Path("results", name), quick)
 
 
-@app.command()
+@app.command(rich_help_panel=_VIEW)
 def serve(
     scenario: ScenarioArgument = "rts24-oligopoly",
     port: Annotated[
@@ -179,7 +181,7 @@ def serve(
     commands.serve(scenario, plugins or [], host, port, mesa)
 
 
-@app.command()
+@app.command(rich_help_panel=_VIEW)
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")],
     out: Annotated[
@@ -202,7 +204,7 @@ def report(
     commands.report(folder, out, hour, firm)
 
 
-@app.command()
+@app.command(rich_help_panel=_PLAY)
 def sweep(
     scenario: ScenarioArgument,
     settings: Annotated[
@@ -234,7 +236,7 @@ def sweep(
     commands.sweep(commands.load(scenario, plugins), settings or [], seeds, out, options)
 
 
-@app.command()
+@app.command(rich_help_panel=_ANALYSE)
 def backtest(
     scenario: ScenarioArgument,
     out: Kept = Path("results", "backtest"),
@@ -268,7 +270,7 @@ def backtest(
     analysis.backtest(scenario, fit or [], out, options | {"held_out": held_out, "runs": runs})
 
 
-@app.command()
+@app.command(rich_help_panel=_ANALYSE)
 def assess(
     scenario: ScenarioArgument,
     out: Kept = Path("results", "assess"),
@@ -293,7 +295,7 @@ def assess(
     analysis.assess(scenario, out, options | chosen)
 
 
-@app.command()
+@app.command(rich_help_panel=_ANALYSE)
 def audit(
     scenario: ScenarioArgument,
     out: Kept = Path("results", "audit"),
@@ -325,7 +327,7 @@ def audit(
     audit(scenario, out, options | tests | work)
 
 
-@app.command()
+@app.command(rich_help_panel=_ANALYSE)
 def compare(
     before: ScenarioArgument,
     after: Annotated[
@@ -383,7 +385,7 @@ def compare(
     analysis.compare(before, after, settings or [], both or [], out, options | owners | given)
 
 
-@app.command()
+@app.command(rich_help_panel=_PREPARE)
 def schema(plugins: Plugins = None) -> None:
     """Print a JSON Schema of scenario files, for editors."""
     from nashgrid.sim.cli import commands

@@ -51,7 +51,7 @@ def horizon_of(scenario: Scenario, length: int = _MONTH, least: int = 2 * _MONTH
         market.clearing == "hourly" and schedule.mode != "repeated" and schedule.on_cycle != "mix"
     )
     by_period = all(
-        agent.strategy.use in ("truthful", "replay", "mpec") for agent in scenario.agents
+        not agent.strategy.plays or agent.strategy.use == "mpec" for agent in scenario.agents
     )
     wary = any(getattr(agent, "risk", None) and agent.risk.beta for agent in scenario.agents)  # type: ignore[attr-defined]
     if scenario.periods <= least or not (plain and by_period and is_built_in(scenario)) or wary:

@@ -96,7 +96,7 @@ def _bought(prices: Any, tables: Mapping[str, Any], kept: int) -> dict[str, floa
 def _cut_summary(
     summary: dict[str, Any], tables: Mapping[str, Any], model: MarketModel, kept: int
 ) -> None:
-    """Leave the look-ahead out of all but payoffs and regrets, which are those of the game played."""
+    """Leave the look-ahead out of all but regrets and allowances, which are those of the game played."""
     game, hours = model.energy_game, model.rules.hours
     final, at_cost = game.clearing, game.operator.market.clear(game.at_cost())
     summary |= energy.totals(game.agents, final, kept)
@@ -116,6 +116,10 @@ def _cut_summary(
         }
         if final.reserves:
             by_period["reserve_revenue"] = final.reserves.money_of(firm.name)[0]
+        ahead = float(by_period["expected_profit"][kept:].sum()) * hours
+        figures |= {
+            key: figures[key] - ahead for key in ("payoff", "cvar") if figures.get(key) is not None
+        }
         figures |= {
             key: float(own[:kept].sum()) * hours
             for key, own in by_period.items()

@@ -44,7 +44,11 @@ def test_a_value_can_be_a_number_a_list_or_a_csv_column(tmp_path):
     ("old", "new", "message"),
     [
         ("limit:", "limt:", r"line 13, at network.lines\[3\].limt: .*Did you mean 'limit'"),
-        ("periods:", "period:", r"line 7, at period: unknown key 'period'. Did you mean 'periods'"),
+        (
+            "periods:",
+            "period:",
+            r"line 7, at period: unknown key 'period'. Did you mean 'periods'\?( Or '\w+'\?)?$",
+        ),
         ("bus: B", "bus: Z", r"line 23, at agents\[south\].units\[S1\].bus: unknown bus 'Z'"),
         ("bus: B, ", "", "line 23, .*`bus` is needed"),
         ("mw: 200, price: 30", "mw: -2, price: 30", r"line 23, .*blocks\[1\].mw: -2 is negative"),

@@ -49,27 +49,10 @@ class HourlyMarket:
 
     def clear(self, offers: Mapping[str, Offers]) -> Clearing:
         """Clear the offers of each named agent in every period."""
-        injection, *of_the_levels, binding = self._clear_all(offers)
+        injection, *of_the_levels, binding = clear_at_levels(self, offers)
         accepted = by_agent(offers, injection)
         cleared = on_network(self.network, self.levels, offers, accepted, *of_the_levels)
         return replace(cleared, binding=binding, reserves=self.held_reserves)
-
-    def _clear_all(
-        self, offers: Mapping[str, Offers]
-    ) -> tuple[Floats, Floats, Floats, Floats, tuple[Binding, ...]]:
-        """Each offer's injection; the levels' prices, flows and carried MW; and their binding rows."""
-        book = Book(list(offers.values()), self.levels, self.periods)
-        batched = self.periods > _FEW_PERIODS
-        injection, prices, flows, done = book.by_merit_order(self.rules.price_cap, batched)
-        carried = np.zeros((self.periods, self.levels.at(0).carriers))
-        binding = []
-        for t in np.flatnonzero(~done).tolist():
-            period = self.clear_at_nodes(book.blocks[rows := book.rows(t)], t)
-            injection[rows], prices[t] = period.injection, period.prices
-            flows[t], carried[t] = period.flows, period.carried
-            if len(period.binding):
-                binding.append(Binding(t, self.levels.at(t), period.binding, period.shadow_prices))
-        return injection, prices, flows, carried, tuple(binding)
 
     def lower_level(self, period: int) -> LowerLevel:
         """The program by which a period, counted from 0, is cleared and paid."""
@@ -98,3 +81,21 @@ class HourlyMarket:
         carriers = np.argsort(np.argsort(branches[self.network.carriers.branch], kind="stable"))
         flows, carried = cleared.flows[branches[: len(cleared.flows)]], cleared.carried[carriers]
         return replace(cleared, prices=cleared.prices[buses], flows=flows, carried=carried)
+
+
+def clear_at_levels(
+    market: HourlyMarket, offers: Mapping[str, Offers]
+) -> tuple[Floats, Floats, Floats, Floats, tuple[Binding, ...]]:
+    """Each offer's injection; the levels' prices, flows and carried MW; and their binding rows."""
+    book = Book(list(offers.values()), market.levels, market.periods)
+    batched = market.periods > _FEW_PERIODS
+    injection, prices, flows, done = book.by_merit_order(market.rules.price_cap, batched)
+    carried = np.zeros((market.periods, market.levels.at(0).carriers))
+    binding = []
+    for t in np.flatnonzero(~done).tolist():
+        period = market.clear_at_nodes(book.blocks[rows := book.rows(t)], t)
+        injection[rows], prices[t] = period.injection, period.prices
+        flows[t], carried[t] = period.flows, period.carried
+        if len(period.binding):
+            binding.append(Binding(t, market.levels.at(t), period.binding, period.shadow_prices))
+    return injection, prices, flows, carried, tuple(binding)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nashgrid.markets.designs.hourly.market import HourlyMarket
+from nashgrid.markets.designs.hourly.market import HourlyMarket, clear_at_levels
 from nashgrid.markets.trade.ancillary.awards import Awards
 from nashgrid.markets.trade.ancillary.levels import ReserveLevels, at_nodes, product_node
 from nashgrid.markets.trade.clearing import Clearing, by_agent, on_network
@@ -20,7 +20,7 @@ class CoOptimisedMarket(HourlyMarket):
     def clear(self, offers: Mapping[str, Offers]) -> Clearing:
         levels, placed = self.levels, at_nodes(self.levels, offers)
         assert isinstance(levels, ReserveLevels)
-        injection, prices, flows, carried, binding = self._clear_all(placed)
+        injection, prices, flows, carried, binding = clear_at_levels(self, placed)
         taken, energy = (
             by_agent(placed, injection),
             {n: own.of_energy() for n, own in offers.items()},

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from nashgrid.agents.strategies.truthful import PASSIVE
+from nashgrid.agents.strategies.truthful import is_passive
 from nashgrid.markets.errors import listed, unknown
 from nashgrid.scenarios.fields.messages import FromTable, with_keys
 from nashgrid.scenarios.fields.values import Context, Fault
@@ -130,7 +130,7 @@ def _plays_with(agent: Any, assets: set[str]) -> bool:
     use = strategy.get("use") if isinstance(strategy, Mapping) else strategy
     lists = (own for key in ("units", "storage") if isinstance(own := agent.get(key), list))
     held = {str(asset.get("name")) for own in lists for asset in own if isinstance(asset, Mapping)}
-    return use not in (None, *PASSIVE) and not held.isdisjoint(assets)
+    return use is not None and not is_passive(use) and not held.isdisjoint(assets)
 
 
 def _with_its_kind(firm: Data) -> Data:

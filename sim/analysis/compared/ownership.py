@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from nashgrid.agents.assets.contract import Contract
-from nashgrid.agents.strategies.truthful import PASSIVE
+from nashgrid.agents.strategies.truthful import is_passive
 from nashgrid.markets import InputError
 from nashgrid.markets.errors import listed, unknown
 from nashgrid.scenarios import Scenario, load_scenario
@@ -66,7 +66,7 @@ class Ownership:
             merged if a is leader else a for a in self.agents if a is leader or a not in firms
         ]
         self.parts[name] = names
-        if _use(leader) in PASSIVE:
+        if is_passive(_use(leader)):
             how = "at cost" if _use(leader) == "truthful" else "just"
             self.notes.append(
                 f"None of the firms in {name} is strategic, so it offers {how} as they did. To see "

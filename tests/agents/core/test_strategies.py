@@ -7,6 +7,7 @@ from games import builtin
 from pytest import approx
 
 from nashgrid.agents import Offer, Strategy, StrategyError
+from nashgrid.agents.core import strategy
 from nashgrid.markets import InputError
 from nashgrid.sim import run
 
@@ -132,3 +133,18 @@ def test_an_error_in_an_inherited_bid_names_its_file_and_line(tmp_path, monkeypa
 
     with pytest.raises(StrategyError, match=r"base_strategy\.py, line 4"):
         run("three-bus", strategies={"north": Derived()})
+
+
+@pytest.mark.parametrize("taken", ["replay", "search"])
+def test_a_users_strategy_keeps_a_name_that_a_later_built_in_took(taken, monkeypatch):
+    monkeypatch.setitem(strategy._known, taken, strategy.find_strategy(taken))
+
+    class Own(Strategy):
+        name = taken
+
+        def bid(self, agent, market):
+            return [Offer(period=1, asset="N1", mw=50, price=0)]
+
+    scenario = builtin("three-bus")
+    scenario["agents"][0]["strategy"] = taken
+    assert run(scenario).agents.regret["north"] == approx(800)
