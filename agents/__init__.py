@@ -19,6 +19,7 @@ from nashgrid.agents.strategies.bne.strategies import Bne, LinearBne
 from nashgrid.agents.strategies.fixed_blocks import FixedBlocks
 from nashgrid.agents.strategies.markup import Markup
 from nashgrid.agents.strategies.mpec import Mpec
+from nashgrid.agents.strategies.price_taker import PriceTaker
 from nashgrid.agents.strategies.roth_erev import RothErev
 from nashgrid.agents.strategies.search import Search
 from nashgrid.agents.strategies.truthful import Replay, Truthful
@@ -43,6 +44,7 @@ __all__ = [
     "Offer",
     "Offers",
     "Operator",
+    "PriceTaker",
     "Replay",
     "ReserveTrader",
     "RothErev",

@@ -93,6 +93,7 @@ def _checked(written: Mapping[str, Any], source: str, context: Context) -> Scena
         context.seed, context.reserves = setting.seed, [own.name for own in setting.market.reserves]
         context.rules, context.network = setting.market.rules, setting.grid
         _check_size(setting)
+        context.second_market = setting.second_market
         if holdings:
             data["agents"] = agents_with_case(data.get("agents") or [], holdings())
         read_agent_tables(data, written.get("agents"), context)

@@ -20,8 +20,8 @@ from pydantic import (
     model_validator,
 )
 
-from nashgrid.agents import Strategy
-from nashgrid.agents.core.strategy import require_fit
+from nashgrid.agents import FixedBlocks, Markup, PriceTaker, RothErev, Search, Strategy
+from nashgrid.agents.core.strategy import name_of, require_fit
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.markets import InputError, Network
 from nashgrid.markets.designs.reserve.trading import Tie
@@ -62,6 +62,7 @@ from nashgrid.scenarios.sections.market import (
 )
 from nashgrid.scenarios.sections.network import NetworkSpec
 from nashgrid.scenarios.sections.observed import ObservedSpec
+from nashgrid.scenarios.sections.operation.real_time import Outcomes, refuse_mixes
 from nashgrid.scenarios.sections.operation.reserves import built
 from nashgrid.scenarios.sections.operation.security import SecuritySpec
 from nashgrid.scenarios.sections.operation.zones import ZonesSpec
@@ -127,7 +128,8 @@ class Setting(Spec):
     network: NetworkSpec = NetworkSpec()
     security: SecuritySpec | None = None
     zones: ZonesSpec | None = None
-    redispatch: Literal["cost"] | None = None
+    redispatch: Literal["cost", "market"] | None = None
+    real_time: Outcomes | None = None
 
     @field_validator("security", "zones", mode="before")
     @classmethod
@@ -149,6 +151,30 @@ class Setting(Spec):
                 raise Fault(
                     unknown("bus", bus, self.grid.buses), "market", "reserves", position, "buses"
                 )
+        return self
+
+    @property
+    def second_market(self) -> str | None:
+        """The key that asks for a second market, if any does. With no zones, nobody is redispatched."""
+        if self.real_time:
+            return "real_time"
+        return "redispatch: market" if self.redispatch == "market" and self.zones else None
+
+    @model_validator(mode="after")
+    def _second_market_fits(self) -> Self:
+        market, schedule = self.market, self.schedule
+        used = {
+            "`redispatch`": self.real_time and self.redispatch,
+            "`clearing: commitment`": market.clearing == "commitment",
+            "`costs: opportunity`": market.costs == "opportunity",
+            "`mitigation`": market.mitigation,
+            "`market.reserves`": market.reserves,
+            "`horizon`": self.horizon,
+            "`mode: repeated`": schedule.mode == "repeated",
+            "`on_cycle: mix`": schedule.on_cycle == "mix",
+            "`starts`": schedule.starts > 1,
+        }
+        refuse_mixes(self.second_market, used, "real_time" if self.real_time else "redispatch")
         return self
 
     @field_validator("format")
@@ -211,7 +237,7 @@ class Setting(Spec):
         if not self.zones:
             return self.market.build(grid, periods, self.grid_levels(), reserves)
         zonal = self.zones.build(grid, periods).levels()
-        if not self.redispatch:
+        if self.redispatch != "cost":
             return self.market.build(grid, periods, zonal, reserves)
         return RedispatchedMarket(grid, self.market.rules, periods, zonal, self.grid_levels())
 
@@ -260,7 +286,11 @@ class Scenario(Setting):
         ):
             raise Fault("a load or wind that varies by round cannot hold `reserves`", "schedule")
         self.ties()
-        for position, agent in enumerate(self.agents if self.redispatch and self.zones else ()):
+        for position, agent in enumerate(self.agents):
+            province = {"a reserve trader": agent.trades != "energy"}
+            refuse_mixes(self.second_market, province, "agents", position)
+        at_cost = self.redispatch == "cost" and self.zones
+        for position, agent in enumerate(self.agents if at_cost else ()):
             if getattr(agent, "virtual", None):
                 cause = (
                     "`redispatch: cost` does not work with virtual positions, which deliver nothing"
@@ -312,6 +342,13 @@ class Scenario(Setting):
         if agent.with_real_offers and agent.strategy.use == "replay" and agent.strategy.plays:
             raise InputError("real offers need the built-in `replay`: rename your own strategy")
         require_fit(strategy, self.market.design if agent.trades == "energy" else None)
+        of_one_market = isinstance(strategy, FixedBlocks | Markup | RothErev | Search)
+        refuse_mixes(self.second_market, {f"the strategy '{name_of(strategy)}'": of_one_market})
+        if isinstance(strategy, PriceTaker) and (virtual := getattr(agent, "virtual", None)):
+            if not self.second_market:
+                raise InputError("a `price_taker` with virtual positions needs `real_time`")
+            if virtual.budget is not None:
+                raise InputError("a `price_taker` keeps to no `budget`. Use `mpec`")
 
     def ties(self) -> list[Tie]:
         """The tie-lines between the provinces."""

@@ -26,7 +26,10 @@ from nashgrid.sim.play.horizon.opportunity import OpportunityCosts
 from nashgrid.sim.play.horizon.windows import Horizon
 from nashgrid.sim.play.repeated import Repeated
 from nashgrid.sim.play.reserve import ReserveGame
-from nashgrid.sim.play.scheduler import Status
+from nashgrid.sim.play.scheduler import Scheduler, Status
+from nashgrid.sim.play.second.game import TwoSettlements
+from nashgrid.sim.play.second.outcomes import second_markets
+from nashgrid.sim.play.second.scheduler import TwoMarketPlay
 from nashgrid.sim.results.energy import average_price
 from nashgrid.sim.results.results import Results
 from nashgrid.sim.results.tabulate import tabulate
@@ -59,7 +62,7 @@ class MarketModel(ScenarioModel):
         if changes := {**(changes or {}), **({} if seed is None else {"seed": seed})}:
             scenario = changed(scenario, changes)
         super().__init__(scenario)
-        start, schedule = time.monotonic(), self.scenario.schedule
+        start = time.monotonic()
         self.network = self.scenario.grid
         self.rules = self.scenario.market.rules
         self.periods = self.scenario.periods
@@ -72,10 +75,8 @@ class MarketModel(ScenarioModel):
         self._opportunity_costs = _opened(scenario, self.operator.market, self.bidders)
         self._buy_reserves()
         self.traders = [agent for agent in agents if isinstance(agent, ReserveTrader)]
-        self.energy_game = EnergyGame(self.operator, self.bidders, schedule.tolerance)
-        reserve = ReserveGame(self.operator, self.traders, self.ties)
-        kind = Repeated if schedule.mode == "repeated" else EquilibriumSearch
-        self._scheduler = kind(self.energy_game, reserve, schedule, self.scenario.seed)
+        self._scheduler = self._scheduled(ReserveGame(self.operator, self.traders, self.ties))
+        self.energy_game = self._scheduler.energy
         self._scheduler.seconds = time.monotonic() - start
         self.grid = network_space(self.operator, self.bidders, self.traders, self.ties)
         self.datacollector = data_collector([agent.name for agent in agents], agent_data)
@@ -159,6 +160,15 @@ class MarketModel(ScenarioModel):
             self.operator.market = scenario.build_market(reserves)
             for firm in self.bidders:
                 firm.reserve_providers = reserves.of(firm.name)
+
+    def _scheduled(self, reserve: ReserveGame) -> Scheduler:
+        scenario, schedule = self.scenario, self.scenario.schedule
+        players = self.operator, self.bidders, schedule.tolerance
+        if scenario.second_market:
+            game = TwoSettlements(*players, second_markets(scenario, self.bidders))
+            return TwoMarketPlay(game, reserve, schedule, scenario.seed)
+        kind = Repeated if schedule.mode == "repeated" else EquilibriumSearch
+        return kind(EnergyGame(*players), reserve, schedule, scenario.seed)
 
     def _strategies(self, replaced: Mapping[str, Strategy]) -> dict[str, Strategy]:
         specs = {spec.name: spec for spec in self.scenario.agents}

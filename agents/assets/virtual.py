@@ -19,6 +19,7 @@ class VirtualPosition(Asset):
     Each MW that clears, on either side, ties up `collateral`. In each of its owner's outcomes the
     real-time price is one of `factors` times that stated; `mean_factor` is their expectation.
     At cost it offers nothing: it has nothing to sell and no need to meet.
+    One that `follows_market` is undone in a second market, and its own real-time price is 0.
     """
 
     max_mw: Floats
@@ -26,6 +27,7 @@ class VirtualPosition(Asset):
     collateral: Floats
     factors: tuple[float, ...] = (1.0,)
     mean_factor: float = 1.0
+    follows_market: bool = False
 
     one_sided = True
     consumes = False

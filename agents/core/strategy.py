@@ -42,6 +42,14 @@ class Strategy:
         """The agent's offers for all periods. `agent` is a read-only view of its `Bidder`."""
         raise NotImplementedError
 
+    def bid_second(self, agent: Any, market: MarketView) -> Offers:
+        """Its offers in one outcome of a second market: at cost, unless this is written.
+
+        `agent` has the plants and loads of that outcome, and its first sales as contracts.
+        """
+        offers: Offers = agent.offers_at_cost()
+        return offers
+
     def bid_function(self, agent: Any, auction: AuctionView) -> Rule:
         """A function from the agent's private value or cost to its price, in one auction."""
         raise NotImplementedError

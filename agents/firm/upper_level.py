@@ -52,7 +52,8 @@ class Statement:
             lower[x[:, own]], upper[x[:, own]] = model.lower, model.upper
             integer[x[:, own]], injection[a, own] = model.integer, model.injection
             cost[..., own] = model.cost
-            cost[..., 0] += np.reshape(model.fixed_cost, (-1, 1))
+            fixed = np.asarray(model.fixed_cost)  # it may be by period, or by outcome too
+            cost[..., 0] += fixed if fixed.ndim == 2 else fixed.reshape(-1, 1)
             if model.collateral is not None:
                 collateral[x[:, own]] = model.collateral
             if model.limits is not None:

@@ -17,13 +17,19 @@ from nashgrid.agents.firm.upper_level import Statement, UpperLevel
 from nashgrid.agents.kinds.consumer import Consumer
 from nashgrid.agents.kinds.genco import GenCo
 from nashgrid.agents.kinds.virtual_bidder import VirtualBidder
+from nashgrid.agents.kinds.vpp.pooled import PooledPlant
 from nashgrid.markets import Offers
 from nashgrid.markets.numerics.arrays import Floats
 
 
+def is_sum_of_assets(firm: Firm) -> bool:
+    """Whether its kind adds no costs or limits to those of its assets."""
+    return type(firm) in (GenCo, Consumer, VirtualBidder, PooledPlant)
+
+
 def holding(bidder: Bidder, assets: Sequence[Asset]) -> Bidder:
     """The bidder with further assets. One that only sums over its assets takes them on itself."""
-    owner = bidder if type(bidder) in (GenCo, Consumer, VirtualBidder) else Holder(bidder)
+    owner = bidder if is_sum_of_assets(bidder) else Holder(bidder)
     owner.hold(assets)
     return owner
 

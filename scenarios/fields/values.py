@@ -73,6 +73,7 @@ class Context:
     blocks: int = 0
     origin: Origin | None = None
     clock: Clock = field(default_factory=Clock)
+    second_market: str | None = None  # the key that asks for one
     has_snapshots: bool = False  # of a PyPSA network, from which another window may be cut
     losses: bool = False  # are to be cut from resistances, which importers otherwise leave out
     # What an imported grid offers: each column of its buses, and the line in each row of mpc.branch.

@@ -1,7 +1,8 @@
 """The section of a scenario that describes a virtual power plant."""
 
 import math
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 import mesa
 import numpy as np
@@ -12,6 +13,7 @@ from nashgrid.agents.assets.blocks import BlockAsset
 from nashgrid.agents.assets.wind import Wind
 from nashgrid.agents.kinds.vpp.emission_front import FrontChoice
 from nashgrid.agents.kinds.vpp.plant import Portfolio, Regulation
+from nashgrid.agents.kinds.vpp.pooled import PooledPlant
 from nashgrid.markets import InputError
 from nashgrid.scenarios.assets.blocks import CountedSpec
 from nashgrid.scenarios.assets.unit import UnitSpec
@@ -93,10 +95,28 @@ class VppSpec(BidderSpec):
     units: list[UnitSpec] = Field(default_factory=list)
     wind: list[WindSpec] = Field(default_factory=list)
     interruptible: list[CutSpec] = Field(default_factory=list)
-    regulation: RegulationSpec = Field(default={"up": 1.3, "down": 0.7}, validate_default=True)
+    regulation: RegulationSpec | None = Field(
+        default={"up": 1.3, "down": 0.7}, validate_default=True
+    )
     emission_limit: Amount | None = None
     emission_front: FrontSpec | None = None
     reserves: dict[Name, HoldsSpec] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _regulated(cls, data: Any, info: ValidationInfo) -> Any:
+        """With no terms of its own, it has those of a second market, or else the default ones."""
+        if not isinstance(data, Mapping) or data.get("regulation") is not None:
+            return data
+        rest = {key: value for key, value in data.items() if key != "regulation"}
+        if not (second := getattr(info.context, "second_market", None)):
+            return rest
+        for key in ("emission_limit", "emission_front"):
+            if data.get(key) is not None:
+                raise Fault(
+                    f"under `{second}`, `{key}` needs a `regulation` of the plant's own", key
+                )
+        return rest | {"regulation": None}
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
@@ -122,8 +142,10 @@ class VppSpec(BidderSpec):
             tuple(unit.build(periods) for unit in self.units),
             Wind.of([farm.build(periods, model.scenario.seed) for farm in self.wind], periods),
             tuple(cut.build(periods) for cut in self.interruptible),
-            self.regulation.build(periods),
+            (self.regulation or RegulationSpec.model_construct()).build(periods),
         )
+        if self.regulation is None:
+            return PooledPlant(model, self.name, portfolio, strategy, *self.attitude(model))
         limit: float | FrontChoice = (
             math.inf if self.emission_limit is None else self.emission_limit
         )

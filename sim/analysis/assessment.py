@@ -9,6 +9,7 @@ from nashgrid.markets import InputError
 from nashgrid.markets.errors import unknown
 from nashgrid.scenarios import Scenario, load_scenario
 from nashgrid.scenarios.loader import Source
+from nashgrid.scenarios.sections.operation.real_time import refuse_mixes
 from nashgrid.scenarios.sections.schedule import ScheduleSpec
 from nashgrid.sim.analysis.assessed.findings import TABLES, Subject, findings_of
 from nashgrid.sim.analysis.assessed.part import assess_part
@@ -47,6 +48,7 @@ def assess(
     start = time.monotonic()
     jobs = Jobs(Path(out, _JOURNAL) if out else None, workers, scheduler, plugins, on_progress)
     scenario = load_scenario(scenario)
+    refuse_mixes(scenario.second_market, {"`assess`": True})
     if time_limit is not None and not time_limit >= 0:
         raise InputError(f"the time limit must be 0 or more seconds, not {time_limit}")
     if out:

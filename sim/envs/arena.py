@@ -14,6 +14,7 @@ from nashgrid.markets import Clearing, InputError, Offers
 from nashgrid.markets.errors import unknown
 from nashgrid.scenarios import Scenario, load_scenario
 from nashgrid.scenarios.loader import Source
+from nashgrid.scenarios.sections.operation.real_time import refuse_mixes
 from nashgrid.scenarios.sections.schedule import ScheduleSpec
 from nashgrid.sim.envs.breaches import at_fault, breaches
 from nashgrid.sim.envs.controls import ActionSpec, Observation, current
@@ -26,6 +27,7 @@ _KEPT = ("tolerance", "time_limit", "load", "wind")
 def repeated(source: Source, rounds: int) -> Scenario:
     """The scenario as a repeated market of so many rounds, with its own drift of load and wind."""
     scenario = load_scenario(source)
+    refuse_mixes(scenario.second_market, {"a learning environment": True})
     kept = {key: getattr(scenario.schedule, key) for key in _KEPT}
     schedule = ScheduleSpec().model_copy(update={"mode": "repeated", "max_rounds": rounds} | kept)
     return scenario.model_copy(update={"schedule": schedule})

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from nashgrid.agents import Bidder, MarketView, Mpec, Operator, Replay
+from nashgrid.agents import Bidder, MarketView, Mpec, Operator, PriceTaker, Replay
 from nashgrid.agents.core.view import read_only
 from nashgrid.agents.firm.valid_offers import checked
 from nashgrid.agents.response.forced_ramps import WaivedUnitLimits
@@ -34,6 +34,7 @@ class EnergyGame(Game[Bidder]):
 
     def __init__(self, operator: Operator, bidders: list[Bidder], tolerance: float) -> None:
         super().__init__(bidders)
+        self.players = list(filter(self.plays, self.players))
         self.operator, self.tolerance = operator, tolerance
         provable = operator.market.lower_level(0) is not None
         self.certifiers = {a.name: Certifier(a.strategy, provable) for a in bidders}
@@ -50,6 +51,10 @@ class EnergyGame(Game[Bidder]):
         self._varied: dict[str, Offers] = {}
         self.proof_budget: Budget | None = None  # the longer one that fleets' proofs have, if any
         self.end: End | None = None  # of the range of equilibria, if play seeks one
+
+    def plays(self, agent: Bidder) -> bool:
+        """With no second price to foresee, a price taker has nothing to choose."""
+        return type(agent.strategy) is not PriceTaker
 
     @property
     def clearing(self) -> Clearing:

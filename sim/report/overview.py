@@ -163,8 +163,14 @@ def _market(summary: dict[str, Any]) -> Grid:
     for key, label in _IF_ANY.items():
         if summary.get(key) or summary["competitive"].get(key):
             labels[key] = label
+    if "second" in summary:
+        first = {"average_price": labels.pop("average_price") + ", first market"}
+        second = {"second_price": "Average price, second market", "spread": "First less second"}
+        labels = first | second | {"buyers_bill": "Buyers' whole bill"} | labels
+        summary = _with_second(summary) | {"competitive": _with_second(summary["competitive"])}
     if "redispatch" in summary:
-        labels = {"average_price": "Average price", "buyers_bill": "Buyers' whole bill"} | labels
+        if "second" not in summary:
+            labels = {"average_price": "", "buyers_bill": "Buyers' whole bill"} | labels
         labels |= {"up_mwh": "Redispatch up, MWh", "down_mwh": "Redispatch down, MWh"}
         labels["cost"] = "Cost of redispatch"
         at_cost = summary["competitive"] | summary["competitive"]["redispatch"]
@@ -175,5 +181,10 @@ def _market(summary: dict[str, Any]) -> Grid:
     for key, label in labels.items():
         now, base = summary[key], summary["competitive"].get(key)
         change = percent((now - base) / abs(base)) if abs(base or 0) > 1e-6 else ""
-        rows.append([label, money(now), money(base), change])
+        rows.append([label, money(now), money(base), change * (key != "spread")])
     return Grid(["Market", "This run", "Competitive", "Change"], rows)
+
+
+def _with_second(totals: dict[str, Any]) -> dict[str, Any]:
+    second = totals["second"]
+    return totals | {"second_price": second["average_price"] or 0.0, "spread": second["spread"]}

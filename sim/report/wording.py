@@ -41,6 +41,14 @@ def meaning(summary: dict[str, Any]) -> str:
     """What the status means, and who could still gain."""
     status, agents = summary["status"], summary["agents"]
     sentences = [_MEANINGS[status] if summary["rounds"] else "Press Step or Play to begin."]
+    covered = {None, "all offers in both markets"}
+    narrower = "second" in summary and any(a["regret_over"] not in covered for a in agents.values())
+    if status == "equilibrium" and narrower:
+        sentences = ["Nobody can gain more than its allowance in the ways that follow."]
+    if status == "cycle" and "second" in summary:
+        sentences = [
+            "The firms go on taking profit from each other, so this is not an equilibrium."
+        ]
     if summary["timed_out"] and status == "stalled":
         sentences = ["Time ran out before the run could end. The regrets are still upper bounds."]
     if (windows := summary.get("windows")) and not windows["apart"] and status != "cleared":
@@ -68,6 +76,11 @@ def meaning(summary: dict[str, Any]) -> str:
         if over not in (None, "all offers"):
             who = ", ".join(name for name, agent in agents.items() if agent["regret_over"] == over)
             sentences.append(f"The regret of {who} is over {over}.")
+    if searched := [name for name, agent in agents.items() if "regret_by_market" in agent]:
+        sentences.append(
+            f"For {', '.join(searched)}, changes in both markets at once were searched, and are in "
+            "the gain found, but nothing is proved of them."
+        )
     if found := summary.get("equilibria"):
         sentences.append(
             f"Of {found['starts']} starts, {found['settled']} settled, on {found['distinct']} distinct "

@@ -14,6 +14,7 @@ from nashgrid.scenarios.windows import is_window
 from nashgrid.sim.play.horizon.opportunity import OpportunityCosts
 from nashgrid.sim.play.repeated import Repeated
 from nashgrid.sim.play.scheduler import Scheduler
+from nashgrid.sim.play.second.scheduler import TwoMarketPlay
 from nashgrid.sim.results import energy, grid, reserve, search
 from nashgrid.sim.results.ancillary.tables import on_shedding
 from nashgrid.sim.results.caveats import notes
@@ -22,6 +23,7 @@ from nashgrid.sim.results.caveats.credibility import on_equilibrium
 from nashgrid.sim.results.caveats.warnings import on_prices
 from nashgrid.sim.results.results import FORMAT, Results
 from nashgrid.sim.results.scenario_files import ScenarioFiles
+from nashgrid.sim.results.second.summary import add_second
 from nashgrid.sim.results.tables import with_times
 from nashgrid.sim.search.scheduler import EquilibriumSearch
 
@@ -70,6 +72,8 @@ def tabulate(
         summary["binding_limits"] = grid.binding_limits(tables["constraints"])
     if scenario.zones and game.agents:
         grid.add_zones(scenario, game.agents, final, summary, tables)
+    if isinstance(scheduler, TwoMarketPlay):
+        add_second(summary, tables, scheduler, redispatch=not scenario.real_time)
     if costs is not None:
         tables["opportunity_costs"] = energy.cost_table(at_cost, list(costs.by_asset))
         summary["notes"] += notes.on_opportunity_costs(bool(costs.pools))
@@ -102,7 +106,7 @@ def tabulate(
         if cycle := band(scheduler):
             summary["band"], tables["band_prices"] = cycle
         summary["warnings"] += on_moving_prices(scheduler)
-    if scheduler.status == "equilibrium":
+    if scheduler.status == "equilibrium" and not scenario.second_market:
         summary["notes"] += on_equilibrium(game, at_cost)
     if game.players and not is_window(scenario):
         rules = scenario.market.rules

@@ -46,6 +46,8 @@ def horizon_of(scenario: Scenario, length: int = _MONTH, least: int = 2 * _MONTH
     """The stated one, or some `length` for a long run whose periods are separate games anyway."""
     if scenario.horizon:
         return Horizon.stated_by(scenario)
+    if scenario.second_market:
+        return None
     market, schedule = scenario.market, scenario.schedule
     plain = (
         market.clearing == "hourly" and schedule.mode != "repeated" and schedule.on_cycle != "mix"

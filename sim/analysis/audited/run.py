@@ -12,6 +12,7 @@ from nashgrid.markets import InputError
 from nashgrid.markets.errors import listed
 from nashgrid.scenarios import Scenario, load_scenario
 from nashgrid.scenarios.loader import Source
+from nashgrid.scenarios.sections.operation.real_time import refuse_mixes
 from nashgrid.sim.analysis import deviation
 from nashgrid.sim.analysis.assessed.part import assess_part
 from nashgrid.sim.analysis.audited.conduct import Thresholds
@@ -61,6 +62,7 @@ def audit(
     start, thresholds = time.monotonic(), Thresholds(conduct, impact, margin)
     jobs = Jobs(Path(out, _JOURNAL) if out else None, workers, scheduler, plugins, on_progress)
     scenario = load_scenario(scenario)
+    refuse_mixes(scenario.second_market, {"`audit`": True})
     if time_limit is not None and not time_limit >= 0:
         raise InputError(f"the time limit must be 0 or more seconds, not {time_limit}")
     offered, (names, left_out) = as_offered(scenario), chosen(scenario, firms)

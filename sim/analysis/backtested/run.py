@@ -14,6 +14,7 @@ import pandas as pd
 from nashgrid.markets import InputError
 from nashgrid.scenarios import Scenario, load_scenario
 from nashgrid.scenarios.loader import Source
+from nashgrid.scenarios.sections.operation.real_time import refuse_mixes
 from nashgrid.sim import runner
 from nashgrid.sim.analysis.backtested import fit as fitting
 from nashgrid.sim.analysis.backtested.evidence import Evidence
@@ -56,6 +57,7 @@ def backtest(
     start, folder = time.monotonic(), Path(out, _JOURNAL) if out else None
     journal = Jobs(folder, workers, scheduler, plugins, on_progress)
     scenario = load_scenario(scenario)
+    refuse_mixes(scenario.second_market, {"`backtest`": True})
     if not any(agent.trades == "energy" for agent in scenario.agents):
         raise InputError(f"{scenario.name}: nobody trades energy, so there are no prices to test")
     history = History.of(scenario, [held_out] if isinstance(held_out, str) else held_out or ())

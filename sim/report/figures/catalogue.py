@@ -7,6 +7,7 @@ from typing import NamedTuple
 from nashgrid.markets.errors import InputError, unknown
 from nashgrid.sim.report.figures import agents, ends, grid, long_run, market, offers, play, regret
 from nashgrid.sim.report.figures.common import show_times
+from nashgrid.sim.report.figures.second import panels as second
 from nashgrid.sim.report.plotting import panels, svg_address
 from nashgrid.sim.results.results import Results
 from nashgrid.sim.results.stored_tables import rows_in, unloaded
@@ -48,6 +49,10 @@ _PANELS = (
     Panel("Market", "Prices by hour", "prices", market.prices),
     Panel("Market", "Withheld by hour", "withheld", market.withheld),
     Panel("Market", "Prices of reserves", "reserve_prices", market.reserve_prices),
+    Panel("Second market", "Prices in both markets", "spreads", second.by_hour),
+    Panel("Second market", "The spread by bus", "second_flows", second.by_bus, hourly=True),
+    Panel("Second market", "Sold and delivered", "second_dispatch", second.trades),
+    Panel("Second market", "Profit by market", "second_settlement", second.profits),
     Panel("Rounds", "Price by round", "rounds", play.prices),
     Panel("Rounds", "Profit by round", "rounds", play.profits),
     Panel("Rounds", "Regret by round", "rounds", regret.by_round),

@@ -40,7 +40,9 @@ def on_prices(
     sellers = [
         own
         for own in summary["agents"].values()
-        if own["regret_over"] and own["decision"].get("sold_mwh")
+        if own["regret_over"]
+        and own["decision"].get("sold_mwh")
+        and own["strategy"] != "price_taker"
     ]
     if sellers and not any("contract_payments" in own for own in sellers):
         found.append(NO_CONTRACTS)

@@ -1,0 +1,1 @@
+"""The game with a second settlement: in real time, or in a market for redispatch."""

@@ -1,0 +1,1 @@
+"""The figures of a second market, beside the first."""

@@ -1,0 +1,1 @@
+"""The results of a second market, beside those of the first."""
