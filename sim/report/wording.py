@@ -47,7 +47,8 @@ def meaning(summary: dict[str, Any]) -> str:
         sentences = ["Nobody can gain more than its allowance in the ways that follow."]
     if status == "cycle" and "second" in summary:
         sentences = [
-            "The firms go on taking profit from each other, so this is not an equilibrium."
+            "The firms go on taking profit from each other, so this is not an equilibrium. "
+            "These are the offers with the least regret seen."
         ]
     if summary["timed_out"] and status == "stalled":
         sentences = ["Time ran out before the run could end. The regrets are still upper bounds."]

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from nashgrid.agents.firm.valid_offers import checked
+from nashgrid.agents.response.offers.stances import Stance
 from nashgrid.agents.response.optimiser import Optimiser
 from nashgrid.agents.response.problem.situation import Situation
 from nashgrid.agents.response.problem.standing import WEAKEST_FIRST, Standing
@@ -18,9 +19,9 @@ from nashgrid.agents.response.second.delivery import delivered
 from nashgrid.agents.response.second.joint import Joint, PeriodOptions
 from nashgrid.agents.response.second.problem import TwoMarketProblem, Valued
 from nashgrid.agents.response.second.stages import Bids
-from nashgrid.agents.response.selection import END_STANCES, End, Selecting, in_stance
+from nashgrid.agents.response.selection import in_stance
 from nashgrid.markets import Offers
-from nashgrid.markets.numerics.arrays import Floats
+from nashgrid.markets.numerics.arrays import Bools, Floats
 from nashgrid.markets.numerics.budget import Budget
 from nashgrid.markets.numerics.memo import Memo
 from nashgrid.markets.trade.by_period import changed_periods
@@ -51,12 +52,15 @@ class TwoMarketResponder:
 
 @dataclass(frozen=True, eq=False)
 class TwoMarketTurn:
-    """`everyone` has the standing bids, the firm's own among them. Money is for an hour."""
+    """`everyone` has the standing bids, the firm's own among them. Money is for an hour.
+
+    New offers are stated in the first of the `stances` that costs the firm nothing.
+    """
 
     responder: TwoMarketResponder
     everyone: Mapping[str, Bids]
     budget: Budget
-    end: End | None = None
+    stances: tuple[Stance, ...] = ()
 
     @property
     def problem(self) -> TwoMarketProblem:
@@ -88,28 +92,42 @@ class TwoMarketTurn:
             for w in range(len(problem.physical))
         ]
 
-    def opening(self) -> Bids:
-        """Where the firm starts under `select`, given that everyone's offers are at cost."""
-        turns = [self.in_first(self.now), *self.in_second(self.now)]
-        first, *second = (t.opening() if isinstance(t, Selecting) else t.offers for t in turns)
-        return Bids(first, tuple(second) or self.now.bids.second)
-
     def _offers(self, stage: int) -> dict[str, Offers]:
         """Everyone's in the first market, which is 0, or in an outcome, counted from 1."""
         return {name: (own.first, *own.second)[stage] for name, own in self.everyone.items()}
 
     def _turn(self, responder: Responder, others: dict[str, Offers], own: Offers) -> Optimiser:
-        turn = Optimiser.of(responder, others | {self.problem.firm.name: own}, self.budget)
-        return Selecting.at(self.end, turn) if self.end else turn
+        return Optimiser.of(responder, others | {self.problem.firm.name: own}, self.budget)
 
     # Offers.
 
     def improved(self) -> Bids:
         """Better bids if the firm can gain more than its allowance, or else the last ones."""
-        now = self.now
-        if (known := self.responder.found.get(self._key)) and not self.standing().settled:
-            return known.bids
-        return now.bids if self.standing_so_far().may_be_settled else self._searched.bids
+        now, best = self.now, self.responder.found.get(self._key)
+        if best is None or self.standing().settled:
+            best = now if self.standing_so_far().may_be_settled else self._searched
+        if best is now or not self.stances:
+            return best.bids
+        pairs = zip(
+            (now.bids.first, *now.bids.second), (best.bids.first, *best.bids.second), strict=True
+        )
+        stated = self.restated(
+            best, [changed_periods(*own, self.problem.firm.periods) for own in pairs]
+        )
+        return (stated if stated.beats(now) else best).bids
+
+    def restated(self, own: Valued, periods: Sequence[Bools]) -> Valued:
+        """Some bids in the turn's stances, in some periods of each market."""
+
+        def stated(turn: Optimiser, when: Bools) -> Offers:
+            return in_stance(turn, turn.offers, self.stances, when) if when.any() else turn.offers
+
+        with self.problem.plain.troubles.counting_failures():
+            if second := tuple(map(stated, self.in_second(own), periods[1:])):
+                own = self.valued(own.bids._replace(second=second))
+            first = stated(self.in_first(own), periods[0])
+            return self.valued(own.bids._replace(first=first))
+        return own
 
     def gain_found(self) -> float:
         """What the best bids found, really cleared, earn more than the last ones."""
@@ -135,7 +153,7 @@ class TwoMarketTurn:
             return self._alternated(now)
         if self._standing_over_both().settled:
             return now
-        best = self._in_stance(self._jointly(self.problem.allowance_by_period(now.appraisal)))
+        best = self._jointly(self.problem.allowance_by_period(now.appraisal))
         return best if best.beats(now) else self._alternated(now)
 
     def _alternated(self, best: Valued, passes: int = _PASSES) -> Valued:
@@ -186,24 +204,6 @@ class TwoMarketTurn:
                 then = self.valued(bids.spliced(now.bids, worse))
             return _better(now, then)
         return now
-
-    def _in_stance(self, own: Valued) -> Valued:
-        """Under `select`, the changed offers as that end states them."""
-        if not (self.end and own.beats(self.now)):
-            return own
-        stances, periods = END_STANCES[self.end], self.problem.firm.periods
-
-        def stated(turn: Optimiser, last: Offers) -> Offers:
-            changed = changed_periods(last, turn.offers, periods)
-            return in_stance(turn, turn.offers, stances, changed) if changed.any() else turn.offers
-
-        with self.problem.plain.troubles.counting_failures():
-            second = map(stated, self.in_second(own), self.now.bids.second)
-            then = self.valued(own.bids._replace(second=tuple(second)))
-            first = stated(self.in_first(then), self.now.bids.first)
-            then = self.valued(then.bids._replace(first=first))
-            return then if then.beats(self.now) else own
-        return own
 
     # Bounds.
 

@@ -13,14 +13,16 @@ from nashgrid.agents.core.two_markets import TwoMarketView
 from nashgrid.agents.core.view import read_only
 from nashgrid.agents.firm.valid_offers import checked
 from nashgrid.agents.kinds.holder import is_sum_of_assets
+from nashgrid.agents.response.offers.stances import Stance
 from nashgrid.agents.response.optimiser import Optimiser
 from nashgrid.agents.response.problem import progress
 from nashgrid.agents.response.problem.standing import Standing
 from nashgrid.agents.response.second.problem import TwoMarketProblem
 from nashgrid.agents.response.second.stages import Bids, Stage
 from nashgrid.agents.response.second.turn import TwoMarketResponder, TwoMarketTurn
-from nashgrid.agents.response.selection import Selecting
+from nashgrid.agents.response.selection import END_STANCES, Selecting
 from nashgrid.markets import Offers
+from nashgrid.markets.numerics.arrays import Bools
 from nashgrid.markets.numerics.tolerances import money_noise
 from nashgrid.sim.play.competitive import competitive_offers
 from nashgrid.sim.play.energy import EnergyGame
@@ -40,6 +42,7 @@ class TwoSettlements(EnergyGame):
     """
 
     settlement: Settlement  # that of the last round
+    stances: tuple[Stance, ...] = ()  # in which `mpec` states its offers
 
     def __init__(
         self, operator: Operator, bidders: list[Bidder], tolerance: float, second: Sequence[Stage]
@@ -103,21 +106,32 @@ class TwoSettlements(EnergyGame):
 
     def turn_over_both(self, agent: Bidder) -> TwoMarketTurn:
         """The turn of a firm that trades in both markets, at the standing offers."""
-        return TwoMarketTurn(self.over_both[agent.name], self.bids, self.budget, self.end)
+        return TwoMarketTurn(self.over_both[agent.name], self.bids, self.budget, self.stances)
 
     def prepare(self) -> None:
         for agent in self._scheduled:
             if agent in self.players:
                 with self.blaming(agent):
                     agent.prepare(self.view(agent))
-        openings = {}
-        for agent in (a for a in self.players if self.end and isinstance(a.strategy, Mpec)):
-            if agent.name in self.over_both:
-                openings[agent.name] = self.turn_over_both(agent).opening()
-            elif isinstance(turn := self.turn(agent), Selecting):
-                openings[agent.name] = self.bids[agent.name]._replace(first=turn.opening())
-        for name, bids in openings.items():
-            self.submit(name, bids)
+        self.stances = END_STANCES[self.end] if self.end else ()
+        if self.end == "high":
+            self.restate(np.ones(self.operator.market.periods, bool))
+            for agent in (own for own in self._scheduled if isinstance(own.strategy, Mpec)):
+                self.moves[agent.name] = Selecting.at(self.end, self.turn(agent)).opening()
+
+    @property
+    def optimisers(self) -> list[Bidder]:
+        """The players that `mpec` serves in both markets."""
+        return [a for a in self.players if a.name in self.over_both and _optimises(a.strategy)]
+
+    def restate(self, periods: Bools) -> None:
+        """Put the optimisers' offers of some periods in the game's stances, where that costs nothing."""
+        for agent in self.optimisers:
+            with self.blaming(agent):
+                turn = self.turn_over_both(agent)
+                self.submit(
+                    agent.name, turn.restated(turn.now, [periods] * (1 + len(self.second))).bids
+                )
 
     def view(self, agent: Bidder) -> MarketView:
         if agent.name not in self.over_both:
@@ -128,7 +142,7 @@ class TwoSettlements(EnergyGame):
     def bid_in_both(self, agent: Bidder) -> Bids:
         """The agent's checked answer to the standing offers."""
         strategy, last = agent.strategy, self.bids[agent.name]
-        if agent.name in self.over_both and _optimises(strategy):
+        if agent in self.optimisers:
             progress.report(firm=agent.name, doing="bidding", gap=None)
             with self.blaming(agent):
                 bids = self.turn_over_both(agent).improved()

@@ -1,8 +1,16 @@
 """Diagonalization over two markets."""
 
-from collections import deque
+import math
+from typing import NamedTuple
 
+import numpy as np
+
+from nashgrid.agents.response.offers.stances import Stance
+from nashgrid.agents.response.second.stages import Bids
+from nashgrid.agents.response.selection import End
 from nashgrid.markets import Offers
+from nashgrid.markets.numerics.budget import UNLIMITED
+from nashgrid.markets.trade.by_period import changed_periods
 from nashgrid.scenarios.sections.schedule import ScheduleSpec
 from nashgrid.sim.play.cycles import CycleWatch
 from nashgrid.sim.play.game import in_order
@@ -11,13 +19,30 @@ from nashgrid.sim.play.scheduler import Scheduler, Status
 from nashgrid.sim.play.second.game import TwoSettlements
 from nashgrid.sim.play.second.settlement import Settlement
 
-_REMEMBERED = 12  # rounds
+# Play goes nowhere if so many rounds in a row do not cut its least regret to this share.
+_PATIENCE, _PROGRESS = 5, 0.9
+# The stances that restarts take in turn, by the end of the range that is sought.
+_RESTARTS: dict[End | None, tuple[Stance, ...]] = {
+    None: ("backstop", "limit", "firm", "price"),
+    "low": ("limit", "price", "withhold"),
+    "high": ("withhold", "price"),
+}
+
+
+class Round(NamedTuple):
+    """Everyone's bids and their settlement. `distance` is the largest regret, or else gain found."""
+
+    bids: dict[str, Bids]
+    settlement: Settlement
+    distance: float
+    at_fault: bool
 
 
 class TwoMarketPlay(Scheduler):
     """Each player in turn answers the others' offers in both markets.
 
-    `played` holds the last rounds' settlements, each with its largest regret.
+    Where that goes nowhere, `unsettled` holds its last rounds. Play then restarts in the periods that
+    still move, in the stances that are `tried`, and ends on the round with the least regret.
     """
 
     proves_last = True
@@ -30,32 +55,42 @@ class TwoMarketPlay(Scheduler):
         energy.end = schedule.select
         order = schedule.order or ("largest_first" if energy.end else "listed")
         energy.players = in_order(energy.players, order, seed)
-        self.played: deque[tuple[Settlement, float]] = deque(maxlen=_REMEMBERED)
+        self.unsettled: list[Round] = []
+        self.tried: list[Stance] = []
+        self.restarted = np.zeros(energy.operator.market.periods, bool)
+        self._rounds: list[Round] = []  # the last ones
+        self._closest: Round | None = None
+        self._restart_budget, self._restarts_next = UNLIMITED, False
         self._watch: CycleWatch | None = None
-        self._idle = 0  # the rounds since anyone moved
-
-    @property
-    def cycle_length(self) -> int:
-        """The rounds in the cycle that the offers have just completed, or 0."""
-        return self._watch.length if self._watch else 0
+        self._least, self._in_vain, self._idle = math.inf, 0, 0
 
     def advance(self) -> Status:
+        if self._restarts_next:
+            self._restart()
         self._watch = self._watch or CycleWatch(self._offers(), self.energy.separable())
         self.collect_bids(in_turn=self.schedule.mode == "gauss_seidel")
         self.settle()
         self.measure()
-        standings = self.standings.values()
-        if not standings:
+        if not self.standings:
             return "cleared"
-        self.played.append((self.energy.settlement, max(own.regret for own in standings)))
-        if all(own.settled for own in standings):
+        if self._all_settled:
             return "equilibrium"
+        self._record()
         self._idle = 0 if self.moved else self._idle + 1
-        if self._idle > 1 or self.timed_out:  # the proofs of one idle round may still find a gain
+        if self._idle > 1:  # the proofs of one idle round may still find a gain
             return "stalled"
-        if self._watch.repeats(self._offers()):
-            return "cycle"
-        return "round_limit" if self.round >= self.schedule.max_rounds else "running"
+        repeats = self._watch.repeats(self._offers())
+        stuck = repeats or (self._in_vain >= _PATIENCE and bool(self.energy.optimisers))
+        if stuck and not self.unsettled:
+            self.unsettled = self._rounds[-(self._watch.length or _PATIENCE) :]
+            self._restart_budget = self.budget.at_most(self.schedule.restart_time_limit)
+        may_go_on = self.round < self.schedule.max_rounds and not self.timed_out
+        if not self.unsettled:
+            return "running" if may_go_on else "stalled" if self.timed_out else "round_limit"
+        self._restarts_next = stuck
+        if may_go_on and not self._restart_budget.spent and (not stuck or self._untried):
+            return "running"
+        return self._end_on_the_closest()
 
     def collect_bids(self, in_turn: bool) -> None:
         game, answers = self.energy, {}
@@ -69,6 +104,50 @@ class TwoMarketPlay(Scheduler):
                     game.submit(agent.name, answer)
         for name, answer in answers.items():
             game.submit(name, answer)
+
+    @property
+    def _all_settled(self) -> bool:
+        return all(own.settled for own in self.standings.values())
+
+    @property
+    def _untried(self) -> tuple[Stance, ...]:
+        allowed = self.schedule.on_cycle == "restart" and self.energy.optimisers
+        return _RESTARTS[self.energy.end][len(self.tried) :] if allowed else ()
+
+    def _record(self) -> None:
+        distance = max(own.distance for own in self.standings.values())
+        at_fault = any(own.at_fault for own in self.standings.values())
+        last = Round(self.energy.bids, self.energy.settlement, distance, at_fault)
+        self._rounds = [*self._rounds[-2 * _PATIENCE :], last]
+        if self._closest is None or distance < self._closest.distance:
+            self._closest = last
+        if distance < _PROGRESS * self._least:
+            self._least, self._in_vain = distance, 0
+        else:
+            self._in_vain += 1
+
+    def _restart(self) -> None:
+        game, (before, last) = self.energy, (own.bids for own in self._rounds[-2:])
+        moving = np.zeros(len(self.restarted), bool)
+        for old, new in ((before[agent.name], last[agent.name]) for agent in game.players):
+            for pair in zip((old.first, *old.second), (new.first, *new.second), strict=True):
+                moving |= changed_periods(*pair, len(moving))
+        self.tried.append(stance := self._untried[0])
+        self.restarted |= moving
+        game.stances = (stance,)
+        game.restate(moving)
+        self._watch, self._least, self._in_vain, self._restarts_next = None, math.inf, 0, False
+
+    def _end_on_the_closest(self) -> Status:
+        assert self._closest
+        if self._closest is not self._rounds[-1]:
+            for name, bids in self._closest.bids.items():
+                self.energy.submit(name, bids)
+            self.energy.operator.history.pop()
+            self.energy.budget = self.budget.at_least(self.schedule.time_limit / 20)
+            self.settle()
+            self.measure()
+        return "equilibrium" if self._all_settled else "cycle"
 
     def _offers(self) -> dict[str, Offers]:
         """Each player's in each market."""

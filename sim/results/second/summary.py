@@ -23,6 +23,10 @@ TOGETHER = (
     "No rival changes its second offers on seeing the first market clear, so this is not the "
     "subgame-perfect equilibrium of Allaz and Vila."
 )
+BELOW_COST = (
+    "This equilibrium was found by offering spare capacity just above the price, whatever it costs. "
+    "It may rest on offers that would lose money if they cleared."
+)
 
 
 def add_second(
@@ -49,6 +53,11 @@ def add_second(
     summary["warnings"] = [own for own in summary["warnings"] if own != grid.OVERLOADED]
     summary["warnings"] += _warnings(game)
     summary["notes"] += _notes(game)
+    if play.tried:
+        periods = (np.flatnonzero(play.restarted) + 1).tolist()
+        summary |= {"restarts": {"periods": periods, "attempts": len(play.tried)}, "unsettled": []}
+    if play.status == "equilibrium" and {"limit", "firm"} & set(play.tried):
+        summary["notes"].append(BELOW_COST)
     if play.status == "cycle":
         summary["band"] = _band(firms, play, redispatch)
 
@@ -170,20 +179,17 @@ def _notes(game: TwoSettlements) -> Iterator[str]:
 
 
 def _band(firms: list[Bidder], play: TwoMarketPlay, redispatch: bool) -> dict[str, Any]:
-    """How far the figures move over the last cycle."""
-    rounds, regrets = zip(*list(play.played)[-(play.cycle_length or 1) :], strict=True)
+    """How far the figures move over the last rounds of plain play, and at the final offers."""
+    rounds = [play.energy.settlement, *(own.settlement for own in play.unsettled)]
+    regrets = [own.distance for own in play.unsettled if not own.at_fault]
 
     def span(values: list[Any]) -> list[float]:
         return [min(values), max(values)]
 
     return {
-        "rounds": len(rounds),
+        "rounds": len(play.unsettled),
         "average_price": span([energy.average_price(firms, own.first) for own in rounds]),
         "welfare": span([_totals(firms, own, redispatch)["welfare"] for own in rounds]),
         "profit": {firm.name: span([own.profit(firm) for own in rounds]) for firm in firms},
-        "regret": max(
-            *(own.regret for own in play.standings.values()),
-            *(r for r in regrets if r < np.inf),
-            0.0,
-        ),
+        "regret": max([*regrets, *(own.regret for own in play.standings.values())]),
     }
