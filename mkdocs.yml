@@ -43,6 +43,8 @@ nav:
       - Test a merger: how-to/merger.md
       - Keep the grid safe against outages: how-to/security.md
       - One zone, two, or nodal prices: how-to/zones.md
+      - Should redispatch be a market: how-to/redispatch-market.md
+      - What virtual bids do to prices: how-to/virtual-bids.md
       - Write your own strategy: how-to/your-own-strategy.md
       - Train a learner: how-to/train-a-learner.md
   - Explanation:
@@ -65,6 +67,7 @@ nav:
       - Input files: files.md
       - Other tools' files: importing.md
       - Strategies and new kinds of agent: strategies.md
+      - A second market: second-market.md
       - Contracts: contracts.md
       - Storage: storage.md
       - Operating reserves: reserves.md

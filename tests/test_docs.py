@@ -20,7 +20,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SLOW_HOW_TOS = [
     pytest.param(name, marks=pytest.mark.slow)
-    for name in ("merger", "backtest", "security", "zones")
+    for name in ("merger", "backtest", "security", "zones", "virtual-bids", "redispatch-market")
 ]
 
 

@@ -144,7 +144,7 @@ def _doubts(table: pd.DataFrame, outcomes: Outcomes) -> Iterator[str]:
     by_order = table.within_spread & ~table.within_allowance & (table.measure != "average_price")
     if names := figures(table[by_order]):
         yield f"At the low end, the order of moves alone moves these by as much: {names}."
-    for side, rows in table[table.only != ""].groupby("only"):
+    for side, rows in table[(table.only != "") & (table.agent != "")].groupby("only"):
         names = listed(list(dict.fromkeys(rows.agent)))
         yield f"Only the market {side} the change has {names}, so no change of profit is given there."
     for (side, case), own in outcomes.items():

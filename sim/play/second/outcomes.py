@@ -68,7 +68,8 @@ def _stage(scenario: Scenario, firms: Sequence[Firm], outcome: OutcomeSpec, chan
             raise InputError("`changes` cannot add or remove buses")
         firms = _matched(firms, firms_of(scenario))
     load, wind = (per_period(own, scenario.periods) for own in (outcome.load, outcome.wind))
-    farms, physical, has_wind = _wind_farms(scenario), {}, False
+    farms, has_wind = _wind_farms(scenario), False
+    physical: dict[str, Firm] = {}
     for firm in firms:
         setting, assets = (firm.rules, firm.periods), _delivering(firm)
         if not is_sum_of_assets(firm):

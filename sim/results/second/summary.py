@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nashgrid.agents import Bidder, Mpec
+from nashgrid.agents import Bidder
 from nashgrid.agents.assets.virtual import VirtualPosition
 from nashgrid.agents.kinds.holder import is_sum_of_assets
 from nashgrid.markets.numerics.tolerances import MW_TOLERANCE
@@ -50,6 +50,7 @@ def add_second(
             physical = own["profit"] - own.get("contract_payments", 0.0) - virtual
             own["decision"] |= {"physical_profit": physical, "virtual_profit": virtual}
     summary["congested_lines"] = _congested(settled, summary["congested_lines"], "zones" in tables)
+    summary.pop("overload_mwh", None)  # the second market has mended those of a zonal auction
     summary["warnings"] = [own for own in summary["warnings"] if own != grid.OVERLOADED]
     summary["warnings"] += _warnings(game)
     summary["notes"] += _notes(game)
@@ -65,7 +66,7 @@ def add_second(
 def _totals(firms: Sequence[Bidder], settled: Settlement, redispatch: bool) -> dict[str, Any]:
     """Figures of the second market are expectations over its outcomes."""
     chances, hours, first = settled.probabilities, firms[0].rules.hours, settled.first
-    spreads = first.prices - expected_prices(settled)
+    spreads = first.prices - (expected := expected_prices(settled))
     sums = dict.fromkeys(("cost", "served", "worth", "spread", "bill", "changed", "paid"), 0.0)
     for firm in firms:
         own, buses = settled.account(firm), [first.network.index[a.bus] for a in firm.assets]
@@ -75,7 +76,7 @@ def _totals(firms: Sequence[Bidder], settled: Settlement, redispatch: bool) -> d
         by_outcome = {
             "cost": own.cost,
             "served": served,
-            "worth": served * own.prices,
+            "worth": served * expected[:, buses],
             "spread": served * spreads[:, buses],
             "changed": (after - before) * own.prices,
             "paid": own.revenue,
@@ -163,7 +164,7 @@ def _warnings(game: TwoSettlements) -> Iterator[str]:
 
 
 def _notes(game: TwoSettlements) -> Iterator[str]:
-    if any(isinstance(agent.strategy, Mpec) for agent in game.players):
+    if any(agent.name in game.second[0].firms for agent in game.optimisers):
         yield TOGETHER
     for agent in game.agents:
         if agent.name not in game.over_both:

@@ -175,7 +175,9 @@ def test_the_inc_dec_game(changes, price, mwh, cost):
 
 
 def test_compare_sets_the_market_beside_nodal_prices():
-    table = compare("inc-dec", changes={"zones": None}).tables["changes"]
+    findings = compare("inc-dec", changes={"zones": None})
+    assert not any("Only the market" in own for own in findings.summary["sentences"])
+    table = findings.tables["changes"]
     bill = table.query("measure == 'buyers_payments' and case == 'as_played'").iloc[0]
     assert (bill.before, bill.after) == approx((3400 * 55 + 36_000, 3400 * 55))
 
@@ -233,6 +235,31 @@ def test_profits_and_the_operators_rent_add_up_to_welfare(seed, strategy, zonal)
     assert results.second_prices.query("outcome == 1").price.tolist() == approx(
         nodal.prices.price.tolist()
     )
+
+
+def oligopoly(**schedule):
+    scenario = builtin("cournot") | {"schedule": {"select": "low"} | schedule}
+    scenario["agents"][3]["loads"][0]["demand"]["steps"] = 100
+    return scenario | {"real_time": [{"probability": 0.5, "load": own} for own in (0.9, 1.1)]}
+
+
+def test_a_cycle_ends_on_its_least_regret_with_a_band():
+    results = run(oligopoly(on_cycle="stop"))
+    assert results.status == "cycle"
+    assert results.agents.regret.max() == approx(results.rounds.groupby("round").regret.max().min())
+    low, high = results.summary["band"]["average_price"]
+    assert low <= results.summary["average_price"] <= high
+
+
+@pytest.mark.slow
+def test_restarts_settle_it_and_both_ends_are_played():
+    results = run(oligopoly(), with_range=True)
+    assert (results.status, results.summary["restarts"]["periods"]) == ("equilibrium", [1])
+    ends = results.summary["range"]
+    assert (ends["low"]["status"], ends["high"]["status"]) == ("equilibrium", "equilibrium")
+    assert ends["low"]["average_price"] < ends["high"]["average_price"]
+    table = compare(oligopoly(), merge=["first", "second"]).tables["changes"]
+    assert set(table.case) == {"at_cost", "low", "high"}
 
 
 def test_a_model_is_pickled_between_steps():
