@@ -37,12 +37,14 @@ class TwoMarketResponder:
     """Holds what is worth keeping between a firm's turns.
 
     `by_market` is its last regret in each market alone, unless that was proved over both.
+    If it was, `by_period` is that in each period.
     """
 
     def __init__(self, problem: TwoMarketProblem) -> None:
         self.problem = problem
         self.found: Memo[Valued] = Memo(2)  # by a wide search
         self.by_market: dict[str, float] = {}
+        self.by_period: Floats | None = None
 
     @cached_property
     def joint(self) -> Joint | None:
@@ -244,12 +246,12 @@ class TwoMarketTurn:
 
     def _standing_over_both(self) -> Standing:
         problem, now = self.problem, self.now.appraisal
-        self.responder.by_market = {}
         bounds = np.array([own.bound for own in self._options or ()])
         known = Standing(
             now.payoff, math.inf, problem.allowance(now.payoff), OVER_BOTH, now.at_fault
         )
         excess = now.by_period - bounds
+        self.responder.by_market, self.responder.by_period = {}, -excess
         if excess.max() > 2 * problem.plain.rounding(now.payoff) and not now.at_fault:
             t = excess.argmax()
             problem.plain.troubles.refuted = float(bounds[t]), float(now.by_period[t])
@@ -272,6 +274,7 @@ class TwoMarketTurn:
             profits = now.profits + more.transpose(0, 2, 1).reshape(now.profits.shape)
             second = max(problem.firm.risk.objective(profits, now.probabilities) - now.payoff, 0.0)
         self.responder.by_market = {"first": first.regret, "second": second}
+        self.responder.by_period = None
         proofs = {first.proof, *(own.proof for case in each for own in case)}
         return Standing(
             now.payoff,

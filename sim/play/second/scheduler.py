@@ -42,7 +42,7 @@ class TwoMarketPlay(Scheduler):
     """Each player in turn answers the others' offers in both markets.
 
     Where that goes nowhere, `unsettled` holds its last rounds. Play then restarts in the periods that
-    still move, in the stances that are `tried`, and ends on the round with the least regret.
+    still move, in the stances that are `tried`, and ends on the offers with the least regret.
     """
 
     proves_last = True
@@ -60,6 +60,7 @@ class TwoMarketPlay(Scheduler):
         self.restarted = np.zeros(energy.operator.market.periods, bool)
         self._rounds: list[Round] = []  # the last ones
         self._closest: Round | None = None
+        self._by_period = energy.bids, np.full(len(self.restarted), math.inf)  # bids, and regrets
         self._restart_budget, self._restarts_next = UNLIMITED, False
         self._watch: CycleWatch | None = None
         self._least, self._in_vain, self._idle = math.inf, 0, 0
@@ -115,16 +116,25 @@ class TwoMarketPlay(Scheduler):
         return _RESTARTS[self.energy.end][len(self.tried) :] if allowed else ()
 
     def _record(self) -> None:
-        distance = max(own.distance for own in self.standings.values())
-        at_fault = any(own.at_fault for own in self.standings.values())
-        last = Round(self.energy.bids, self.energy.settlement, distance, at_fault)
+        last = self._last_round()
+        distance = last.distance
         self._rounds = [*self._rounds[-2 * _PATIENCE :], last]
         if self._closest is None or distance < self._closest.distance:
             self._closest = last
+        self._keep_the_closest_periods(last.bids)
         if distance < _PROGRESS * self._least:
             self._least, self._in_vain = distance, 0
         else:
             self._in_vain += 1
+
+    def _keep_the_closest_periods(self, bids: dict[str, Bids]) -> None:
+        """Where periods are separate games, each may have come closest in another round."""
+        game, (kept, least) = self.energy, self._by_period
+        each = (game.over_both[agent.name].by_period for agent in game.optimisers)
+        if (regrets := [own for own in each if own is not None]) and game.separable():
+            closer = (largest := np.max(regrets, axis=0)) < least
+            spliced = {name: own.spliced(bids[name], closer) for name, own in kept.items()}
+            self._by_period = spliced, np.minimum(least, largest)
 
     def _restart(self) -> None:
         game, (before, last) = self.energy, (own.bids for own in self._rounds[-2:])
@@ -139,15 +149,28 @@ class TwoMarketPlay(Scheduler):
         self._watch, self._least, self._in_vain, self._restarts_next = None, math.inf, 0, False
 
     def _end_on_the_closest(self) -> Status:
-        assert self._closest
-        if self._closest is not self._rounds[-1]:
-            for name, bids in self._closest.bids.items():
-                self.energy.submit(name, bids)
-            self.energy.operator.history.pop()
-            self.energy.budget = self.budget.at_least(self.schedule.time_limit / 20)
-            self.settle()
-            self.measure()
+        closest, last = self._closest, self._rounds[-1]
+        by_period, regrets = self._by_period
+        assert closest
+        if len(regrets) > 1 and np.isfinite(regrets).all():
+            last = self._end_round_on(by_period)
+        if closest.distance < last.distance:
+            self._end_round_on(closest.bids)
         return "equilibrium" if self._all_settled else "cycle"
+
+    def _end_round_on(self, bids: dict[str, Bids]) -> Round:
+        for name, own in bids.items():
+            self.energy.submit(name, own)
+        self.energy.operator.history.pop()
+        self.energy.budget = self.budget.at_least(self.schedule.time_limit / 20)
+        self.settle()
+        self.measure()
+        return self._last_round()
+
+    def _last_round(self) -> Round:
+        distance = max(own.distance for own in self.standings.values())
+        at_fault = any(own.at_fault for own in self.standings.values())
+        return Round(self.energy.bids, self.energy.settlement, distance, at_fault)
 
     def _offers(self) -> dict[str, Offers]:
         """Each player's in each market."""

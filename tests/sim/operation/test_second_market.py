@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from games import builtin, consumer, factors, genco, market, random_grid, unit
+from games import builtin, consumer, factors, five_bus_game, genco, market, random_grid, unit
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
@@ -249,6 +249,14 @@ def test_a_cycle_ends_on_its_least_regret_with_a_band():
     assert results.agents.regret.max() == approx(results.rounds.groupby("round").regret.max().min())
     low, high = results.summary["band"]["average_price"]
     assert low <= results.summary["average_price"] <= high
+
+
+@pytest.mark.slow
+def test_each_period_ends_on_its_own_closest_round():
+    scenario = five_bus_game(2, on_cycle="stop") | {"periods": 3, "real_time": TWO_DAYS}
+    results = run(scenario, changes={"agents.demand.profile": [1, 0.9, 0.8]})
+    *played, final = results.rounds.groupby("round").regret.max()
+    assert results.status == "cycle" and final < min(played)
 
 
 @pytest.mark.slow
