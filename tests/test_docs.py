@@ -1,5 +1,6 @@
 """The Python and the scenarios in the docs run as written."""
 
+import json
 import re
 import shlex
 import shutil
@@ -93,6 +94,11 @@ def test_a_whole_study_runs_as_written(nashgrid):
     exec(titled(page)["make_data.py"], {})
     follow(page, nashgrid)
     assert len(list(Path().glob("*/report.html"))) == 4
+    trials, summary = (
+        pd.read_csv("fit/trials.csv"),
+        json.loads(Path("fit/summary.json").read_text()),
+    )
+    assert trials.loc[trials.mae.idxmin(), list(summary["fitted"])].to_dict() == summary["fitted"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)

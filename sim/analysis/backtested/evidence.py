@@ -12,7 +12,7 @@ from nashgrid.sim.analysis.backtested.fit import STEP, Profiles
 from nashgrid.sim.analysis.backtested.history import DAY, WEEK
 from nashgrid.sim.analysis.backtested.trials import Trial, Trials
 
-_AS_GOOD = 0.01  # of the least error
+AS_GOOD = 0.01  # of the least error
 _ENOUGH_BLOCKS = 8
 _WIDE = 1 / 3  # of a range: values as good as the best that span more are not determined
 _RELATED, _ALIKE = 0.5, 0.9  # cosines between two values' effects on prices
@@ -34,7 +34,7 @@ class Evidence:
         worse = np.abs(trial.errors) - np.abs(self._best.errors)
         sums = np.bincount(self._block, worse - worse.mean())
         spread = np.sqrt((sums**2).sum() * len(sums) / max(len(sums) - 1, 1)) / len(worse)
-        return bool(worse.mean() <= max(2 * spread, _AS_GOOD * self._best.mae))
+        return bool(worse.mean() <= max(2 * spread, AS_GOOD * self._best.mae))
 
     def alike(self) -> list[dict[str, Any]]:
         """The pairs whose effects on prices are nearly the same, or opposite, or that trade off.

@@ -38,9 +38,19 @@ def fit(trials: Trials, runs: int) -> Profiles:
     (start,) = trials.at([sample.best.point])
     profiles = _profiles(trials, start)
     if sample is not trials or trials.best.mae < (1 - _WORTH_HAVING) * start.mae:
-        steps = {"initial_tr_radius": STEP, "final_tr_radius": _LAST_STEP}
-        _minimise(trials, start.point, "COBYQA", (2 + _LAST_RUNS) * count + 1, **steps)
-    is_near = np.abs(trials.best.point - start.point).max() <= STEP
+        return gone_on(trials, start, profiles)
+    return _near_the_best(trials, profiles)
+
+
+def gone_on(trials: Trials, start: Trial, profiles: Profiles) -> Profiles:
+    """Take a few more steps from a trial, and draw the profiles again if that leads far from them."""
+    steps = {"initial_tr_radius": STEP, "final_tr_radius": _LAST_STEP}
+    _minimise(trials, start.point, "COBYQA", (2 + _LAST_RUNS) * len(start.point) + 1, **steps)
+    return _near_the_best(trials, profiles)
+
+
+def _near_the_best(trials: Trials, profiles: Profiles) -> Profiles:
+    is_near = np.abs(trials.best.point - profiles.centre.point).max() <= STEP
     return profiles if is_near else _profiles(trials, trials.best)
 
 

@@ -17,7 +17,7 @@ from nashgrid.scenarios.loader import Source
 from nashgrid.scenarios.sections.operation.real_time import refuse_mixes
 from nashgrid.sim import runner
 from nashgrid.sim.analysis.backtested import fit as fitting
-from nashgrid.sim.analysis.backtested.evidence import Evidence
+from nashgrid.sim.analysis.backtested.evidence import AS_GOOD, Evidence
 from nashgrid.sim.analysis.backtested.fitted_file import fitted_file
 from nashgrid.sim.analysis.backtested.history import History
 from nashgrid.sim.analysis.backtested.page import page
@@ -93,8 +93,10 @@ def _fit(
     trials: Trials, runs: int, history: History
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     profiles, best = fitting.fit(trials, runs), trials.best
-    evidence = Evidence(trials, profiles, history.minutes)
-    alike = evidence.alike()
+    alike = Evidence(trials, profiles, history.minutes).alike()
+    if trials.best.mae < (1 - AS_GOOD) * best.mae:  # a trade-off has led along a narrow valley
+        profiles = fitting.gone_on(trials, trials.best, profiles)
+    best, evidence = trials.best, Evidence(trials, profiles, history.minutes)
     details = {"runs": len(trials.done), "values": evidence.by_path(), "alike": alike}
     tried = [
         trials.by_path(own.values) | {"mae": own.mae, "as_good": evidence.is_as_good(own)}
