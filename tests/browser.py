@@ -98,7 +98,11 @@ def text_in(image):
 
 def choose(page, label, option):
     page.locator(".v-select", has=page.get_by_text(label, exact=True)).click()
-    page.locator(".menuable__content__active").get_by_text(option, exact=True).click()
+    menu = page.locator(".menuable__content__active")
+    menu.evaluate(
+        "list => list.scrollTo(0, list.scrollHeight)"
+    )  # a long one is drawn as it scrolls
+    menu.get_by_text(option, exact=True).click()
 
 
 def press(page, label):
