@@ -83,6 +83,7 @@ FEATURES = {
     "A horizon": lambda game: game.update(horizon={"window": 2, "look_ahead": 1}),
     "Opportunity costs": lambda game: with_start_costs(game, costs="opportunity"),
     "Commitment clearing": commitment,
+    "Real time": lambda game: game.update(real_time=[{"probability": 1, "load": 1.1}]),
 }
 
 
@@ -155,6 +156,6 @@ def test_the_usual_mixes(names, seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "names"), list(enumerate(itertools.combinations(FEATURES, 2))))
-def test_every_pair_is_as_the_manual_says(seed, names):
-    play(names, seed)
+@pytest.mark.parametrize("names", list(itertools.combinations(FEATURES, 2)), ids=", ".join)
+def test_every_pair_is_as_the_manual_says(names):
+    play(names, sum(place * 13**n for n, place in enumerate(map([*FEATURES].index, names))))
