@@ -151,6 +151,40 @@ def test_a_wary_firm_and_a_larger_one_settle_in_each_market(owner):
     assert own.payoff == approx((1 - beta) * (paid @ [0.4, 0.6]) + beta * paid.min())
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "buses", "beta"), [(3, 1, 0.5), (0, 1, 0.9), (5, 3, 0)])
+def test_no_change_in_one_market_beats_its_regret(seed, buses, beta):
+    model = MarketModel(two_markets(seed, buses, risk={"alpha": 0.7, "beta": beta}))
+    game, firm, index = model.energy_game, model.bidders[0], model.network.index
+    payoff, at = game.standing(firm).payoff, [index[own.bus] for own in firm.units]
+    regrets, steps = game.over_both["owner"].by_market, 30 if buses == 1 else 4
+
+    def objective(profits):
+        return (1 - beta) * (profits @ [0.4, 0.6]) + beta * profits.min(axis=-1)
+
+    def cost(mw):
+        return sum(own.cost(mw[..., [u]])[..., 0] for u, own in enumerate(firm.units))
+
+    settled = game.settlement_at_cost()
+    own, (sold, prices) = (
+        settled.account(firm),
+        tried(game.first.market, game.moves, firm.units, steps),
+    )
+    kept = (own.injection * own.prices).sum(axis=(1, 2)) - own.cost[:, 0]
+    first = (sold * prices[:, at]).sum(axis=1)[:, None] - sold @ own.prices[:, 0].T + kept
+    second = []
+    for stage, others in zip(game.second, game.second_moves, strict=True):
+        made, prices = tried(stage.market, others, firm.units, steps)
+        earned = ((made - own.scheduled) * prices[:, at]).sum(axis=1) - cost(made)
+        second.append(earned.max() + settled.first.revenue("owner")[0])
+    gains = {
+        "first": objective(first).max() - payoff,
+        "second": objective(np.array(second)) - payoff,
+    }
+    assert max(gains.values()) > 1
+    assert all(gain <= regrets[name] + 1e-6 for name, gain in gains.items())
+
+
 def test_a_square_cut_across_its_corner():
     part = cut(corners_of(np.array([[0.0, 0], [2, 2]])), np.ones(2), 3, 1e-9)
     assert sorted(map(tuple, part)) == [(0, 0), (0, 2), (1, 2), (2, 0), (2, 1)]
