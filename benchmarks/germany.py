@@ -3,7 +3,7 @@
     python benchmarks/germany.py FOLDER [fit] [ladder] [year]
 
 FOLDER holds the files that docs/validation.md lists. `fit` seeks the numbers on every third fitted
-week, at cost. `ladder` adds one thing at a time on all fitted weeks. `year` back-tests the whole.
+week, at cost. `ladder` adds one thing at a time, on the same weeks. `year` back-tests the whole.
 Only `year` reads the held-out weeks.
 """
 
@@ -130,7 +130,7 @@ def owner(name, kind, key, blocks):
     return {"name": name, "kind": kind, key: [{"name": name, "blocks": blocks, "reserves": {}}]}
 
 
-def errors(folder, work, numbers, every=1, reserve=True):
+def errors(folder, work, numbers, every, reserve):
     """By hour, in every so many of the fitted weeks."""
     needed = np.arange(HOURS) // WEEK % (2 * every) == 0
     prices = np.full(HOURS, np.nan)
@@ -176,7 +176,7 @@ def fit(folder, work, steps=2):
 def ladder(folder, work):
     fitted = {name: own[0] for name, own in NUMBERS.items()}
     by_fuel = {k: v for k, v in fitted.items() if k not in ("heat_led", "winter_shortfall")}
-    header("Model", "MAE on the fitted weeks")
+    header("Model", "MAE")
     for name, numbers, reserve in (
         ("80% of thermal plant is available", {"availability": 0.8}, False),
         ("Availability by fuel", by_fuel, False),
@@ -185,7 +185,7 @@ def ladder(folder, work):
         ("And upward reserve", fitted, True),
         *((f"With no reserve, but {name}", fitted | own, False) for name, own in LEFT_OUT.items()),
     ):
-        row(name, f"{np.abs(errors(folder, work, numbers, reserve=reserve)).mean():.2f}")
+        row(name, f"{np.abs(errors(folder, work, numbers, 3, reserve)).mean():.2f}")
 
 
 def year(folder, work):

@@ -1,4 +1,4 @@
-"""Real grids beside other solvers, in CPU time. The data does not ship: see docs/validation.md.
+"""Real grids beside other solvers, in CPU time. The data does not ship: see docs/performance.md.
 
 python benchmarks/real_grids.py replay SCENARIO     against a plain LP, solved from cold each period
 python benchmarks/real_grids.py pypsa FOLDER        against PyPSA
