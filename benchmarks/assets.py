@@ -40,10 +40,10 @@ def week_on_118_buses():
     return with_batteries(scenario, STORE_BUSES, 100, "truthful")
 
 
-def storage(work, scenario, status, target):
+def storage(work, scenario, status):
     seconds, results = seconds_of(lambda: run(scenario))
     require(results.status == status and not results.agents.breaches.iloc[0], work)
-    row(work, f"{seconds:.2f} s", f"{target} s: {'met' if seconds < target else 'missed'}")
+    row(work, f"{seconds:.2f} s")
 
 
 def best_response(scenario, **keys):
@@ -59,15 +59,14 @@ def contracts(work, scenario, variants):
     plain = best_response(scenario)
     for words, keys in variants.items():
         times = best_response(scenario, **keys) / plain
-        verdict = "met" if times <= 2 else "missed"
-        row(f"{work}, {words}", f"{times:.1f} times {plain:.2f} s", f"2 times: {verdict}")
+        row(f"{work}, {words}", f"{times:.1f} times {plain:.2f} s")
 
 
 if __name__ == "__main__":
-    header("Work", "CPU time", "Target")
+    header("Work", "CPU time")
     day = with_batteries(problems.builtin("rts24-oligopoly"), [6], 200, "mpec")
-    storage("A strategic battery's day on 24 buses, proved", day, "equilibrium", 10)
-    storage("A week of five competitive stores on 118 buses", week_on_118_buses(), "cleared", 5)
+    storage("A strategic battery's day on 24 buses, proved", day, "equilibrium")
+    storage("A week of five competitive stores on 118 buses", week_on_118_buses(), "cleared")
     covers = {"80% sold": {"contract_cover": 0.8}, "150% sold": {"contract_cover": 1.5}}
     right = {"a right between two other buses": {"contracts": [{"mw": 100, "from": 21, "to": 14}]}}
     contracts("Best response on one bus", problems.one_bus(), covers)

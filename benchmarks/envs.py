@@ -50,27 +50,24 @@ def main():
     hour, options = one_hour(builtin("rts24-oligopoly"), HOUR), {"max_steps": EPISODE}
     at_cost = {"central": Truthful(), "north": Truthful()}
     cases = [
-        ("`three-bus`, `gym_env`", gym_env("three-bus", "north", **options), 2000, 2000),
-        ("`three-bus`, `parallel_env`", parallel_env("three-bus", **options), 2000, 2000),
-        ("24 buses, an hour, three learners", parallel_env(hour, **options), 500, 200),
+        ("`three-bus`, `gym_env`", gym_env("three-bus", "north", **options), 2000),
+        ("`three-bus`, `parallel_env`", parallel_env("three-bus", **options), 2000),
+        ("24 buses, an hour, three learners", parallel_env(hour, **options), 500),
         (
             "24 buses, an hour, one learner, rivals at cost",
             gym_env(hour, "east", strategies=at_cost, **options),
             500,
-            200,
         ),
         (
             "24 buses, an hour, one learner, two rivals by `mpec`",
             gym_env(hour, "east", **options),
             20,
-            None,
         ),
     ]
-    print("| Environment | Steps a second | Target |\n|---|---|---|")
-    for name, env, steps, target in cases:
+    print("| Environment | Steps a second |\n|---|---|")
+    for name, env, steps in cases:
         found = rate(env, steps)
-        verdict = f"{target:,}: {'met' if found >= target else 'missed'}" if target else ""
-        print(f"| {name} | {found:,.0f} | {verdict} |", flush=True)
+        print(f"| {name} | {found:,.0f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ import jobs
 import numpy as np
 import pandas as pd
 import pypsa
-from measuring import header, measure, require, row, verdict
+from measuring import header, measure, require, row
 
 
 def year_of_quarter_hours(folder, columns=200):
@@ -52,16 +52,14 @@ def national_grid(buses=585, units=1400, hours=24):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
-    header("Work", "nashgrid", "Target")
+    header("Work", "nashgrid")
     with tempfile.TemporaryDirectory() as name:
         ours = measure(jobs.read, year_of_quarter_hours(Path(name)))
-        row(
-            "Read a year of quarter-hours in 200 columns", ours, f"3 s: {verdict(ours.seconds < 3)}"
-        )
+        row("Read a year of quarter-hours in 200 columns", ours)
         (grid := national_grid()).export_to_netcdf(file := Path(name, "grid.nc"))
         ours = measure(jobs.read_and_play, file)
         grid.optimize(solver_name="highs", solver_options={"output_flag": False}, progress=False)
         cost = ours.answer["production_cost"]
         require(math.isclose(cost, grid.objective, rel_tol=1e-6), "PyPSA's objective")
         work = "Import and clear a PyPSA day of 585 buses and 1,400 units"
-        row(work, ours, f"10 s: {verdict(ours.seconds < 10)}")
+        row(work, ours)

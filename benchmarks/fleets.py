@@ -7,7 +7,7 @@ All five take about eight minutes. Exits with 1 if a bound is below a profit tha
 
 import jobs
 from fleet_problems import HARD, PROVED, alone, dealt
-from measuring import header, measure, once, require, row, run_parts, verdict
+from measuring import header, measure, once, require, row, run_parts
 
 NEAR = 1e-3  # of the best known profit
 
@@ -21,23 +21,21 @@ def _claim(reference, played):
 
 
 def proved():
-    header("One firm", "Best known", "Profit", "Proved gap", "nashgrid", "0.1% in 10 s and 1 GB")
+    header("One firm", "Best known", "Profit", "Proved gap", "nashgrid")
     for reference in PROVED:
         ours = measure(jobs.play, alone(reference, 60))
         profit, bound = _claim(reference, ours)
-        close = bound - profit <= NEAR * profit and profit >= (1 - NEAR) * reference.best
-        met = verdict(close and ours.seconds < 10 and ours.megabytes < 1024)
         gap = f"{bound / profit - 1:.3%}"
-        row(reference, f"{reference.best:,}", f"{profit:,.0f}", gap, ours, met)
+        row(reference, f"{reference.best:,}", f"{profit:,.0f}", gap, ours)
 
 
 def hard():
-    header("One firm", "Best known", "After 10 s", "As good", "After a minute", "Gap left")
+    header("One firm", "Best known", "After 10 s", "After a minute", "Gap left")
     for reference in HARD:
         (early, _), (late, bound) = (
             _claim(reference, once(jobs.play, alone(reference, seconds))) for seconds in (10, 60)
         )
-        cells = f"{reference.best:,}", f"{early:,.0f}", verdict(early >= reference.best - 1)
+        cells = f"{reference.best:,}", f"{early:,.0f}"
         row(reference, *cells, f"{late:,.0f}", f"{bound / late - 1:.2%}")
 
 

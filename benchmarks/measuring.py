@@ -62,10 +62,6 @@ def header(*cells):
     print("|---" * len(cells) + "|")
 
 
-def verdict(met):
-    return "met" if met else "missed"
-
-
 def require(agree, work):
     if not agree:
         sys.exit(f"The answers disagree: {work}")
