@@ -21,7 +21,7 @@ from nashgrid.scenarios import load_scenario
 from nashgrid.sim import assess, clear
 
 CASES = ("rts_gmlc/2020-07-06", "ca/2015-03-01_reserves_3")
-GAP, SEARCH_SECONDS = 0.001, 120
+GAP, SEARCH_SECONDS = 0.001, 180
 
 
 def library_model(case):
@@ -147,10 +147,10 @@ def library():
 
 
 def search():
-    """One firm owns the combined cycles of area 1. The operator makes units whole, at a gap of 0.5%."""
+    """One firm owns the combined cycles of area 1. The operator makes units whole, at a gap of 0.1%."""
     if "RTS_GMLC" not in os.environ:
         return print("Set RTS_GMLC to its folder SourceData, to time `search`.")
-    market = {"clearing": "commitment", "uplift": "make_whole", "gap": 0.005, "reserves": []}
+    market = {"clearing": "commitment", "uplift": "make_whole", "gap": GAP, "reserves": []}
     firm = {"name": "firm", "kind": "genco", "units": ["107_CC_1", "118_CC_1"]}
     day = {"rts_gmlc": os.environ["RTS_GMLC"], "start": "2020-08-26 00:00", "periods": 24}
     scenario, start = load_scenario(day | {"market": market, "agents": [firm]}), time.process_time()
@@ -159,7 +159,7 @@ def search():
     header("CPU", "Trials", "Finished", "Profit at cost", "Gain found")
     money = (f"{own[key]:,.0f}" for key in ("profit_at_cost", "gain"))
     row(f"{seconds:.0f} s", own["trials"], own["finished"], *money)
-    return print(found.stated)
+    return print(found.stated.to_string())
 
 
 if __name__ == "__main__":

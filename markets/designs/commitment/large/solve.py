@@ -52,10 +52,14 @@ def _search(program: CompactProgram, effort: Effort) -> Solution:
     if relaxed.values is None:
         return relaxed
     best = Solution(bound=relaxed.bound)
-    if program.width > _WIDE:
-        best = best.or_better(_among_those_that_switch(program, relaxed, effort))
-        if effort.closes(best.objective, best.bound):
-            return best
+    if solver.unsettled(relaxed.values).any():
+        hurried = replace(effort.share(1 / 4), target=effort.enough(relaxed.bound))
+        if program.width > _WIDE:
+            best = best.or_better(_among_those_that_switch(program, relaxed.values, hurried))
+        else:
+            settled = solver.integer & ~solver.unsettled(relaxed.values)
+            near = partial(solver.search, settled, relaxed.values, hurried)
+            best = best.or_better(solve_within_limits(solver, grids, near))
     best = _own_search(program, solver, effort.share(1 / 2), best)
     if effort.closes(best.objective, best.bound):
         return best
@@ -80,20 +84,16 @@ def _own_search(
     return BestFirst(solver, relax, program.sizes(), families).search(effort, _NODES, best)
 
 
-def _among_those_that_switch(
-    program: CompactProgram, relaxed: Solution, effort: Effort
-) -> Solution:
+def _among_those_that_switch(program: CompactProgram, relaxed: Floats, effort: Effort) -> Solution:
     """A commitment in which each pool that the relaxation leaves in one state stays in it.
 
     Of its values, only the states are known.
     """
-    values = relaxed.require("relaxing the day")
-    counts = values[program.counts]
+    counts = relaxed[program.counts]
     steady = (np.abs(counts - counts[:, :1].round()) <= WHOLE).all(axis=1)
     fixed = {int(i): counts[i].round() for i in np.flatnonzero(steady)}
     small = CompactProgram(program.day, program.pools, program.grid.known, fixed)
-    hurried = replace(effort.share(1 / 2), target=effort.enough(relaxed.bound))
-    found = _own_search(small, Solver(small), hurried, Solution())
+    found = _own_search(small, Solver(small), effort, Solution())
     if found.values is None:
         return Solution()
     states = np.zeros(program.width)
@@ -118,5 +118,5 @@ def _really(pooled: CompactProgram, values: Floats) -> Committed | None:
         return None
     loads = ~day.blocks.priced & (day.blocks.mw < 0)
     shed = (found.values[program.plain] - day.blocks.mw)[loads].sum()
-    on = np.concatenate(list(states.values()), dtype=float)
-    return Committed(on, found, bool(shed > MW_TOLERANCE))
+    end_to_end = np.concatenate(list(states.values()))
+    return Committed(end_to_end, found, bool(shed > MW_TOLERANCE))
