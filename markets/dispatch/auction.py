@@ -18,6 +18,7 @@ from nashgrid.markets.trade.market import PeriodClearing
 from nashgrid.markets.trade.merit_order import MeritOrder
 
 _MANY_BINDING = 250  # limits with a shadow price, past which ties are evened out only roughly
+_CLEARLY = 1e-6  # of the cap: a shadow price above this is no rounding
 
 
 class Auction:
@@ -26,6 +27,7 @@ class Auction:
     def __init__(self, price_cap: float, remembers: int) -> None:
         self._cap = price_cap
         self._program = DispatchProgram()
+        self._was_congested = False
         self._cleared: Memo[PeriodClearing] = Memo(remembers)
 
     def clear(self, level: LowerLevel, blocks: Blocks) -> PeriodClearing:
@@ -36,10 +38,30 @@ class Auction:
     def _clear(self, level: LowerLevel, blocks: Blocks) -> PeriodClearing:
         real = blocks.mw != 0
         merged, home = blocks[real].merged()
-        cleared = self._by_merit_order(level, merged) or self._by_linear_program(level, merged)
+        cleared = self._by_either(level, merged)
         injection = np.zeros(len(blocks))
         injection[real] = blocks.mw[real] * (cleared.injection / merged.mw).clip(0, 1)[home]
         return replace(cleared, injection=injection)
+
+    def _by_either(self, level: LowerLevel, blocks: Blocks) -> PeriodClearing:
+        """The merit order's clearing if it holds, and otherwise the linear program's.
+
+        A limit with a shadow price is full in every optimum, so the merit order cannot hold. After
+        such a clearing the program therefore goes first, which changes no answer.
+        """
+        by_program = None
+        if self._was_congested and len(blocks):
+            by_program = self._by_linear_program(level, blocks)
+            if self._is_congested(level, by_program):
+                return by_program
+        cleared = self._by_merit_order(level, blocks) or by_program
+        cleared = cleared or self._by_linear_program(level, blocks)
+        self._was_congested = self._is_congested(level, cleared)
+        return cleared
+
+    def _is_congested(self, level: LowerLevel, cleared: PeriodClearing) -> bool:
+        priced = np.abs(cleared.shadow_prices) > _CLEARLY * max(abs(self._cap), 1.0)
+        return int(priced.sum()) > len(level.equalities)
 
     def _by_merit_order(self, level: LowerLevel, blocks: Blocks) -> PeriodClearing | None:
         """The clearing with one price for each balance, unless that reaches a limit."""

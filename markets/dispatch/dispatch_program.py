@@ -77,15 +77,11 @@ class DispatchProgram:
         if not len(self._solver.gains):
             return None
         noise = self.blocks.mw_noise
-        self.model.margin = noise / 10
+        self.model.margin = -noise if with_full_limits else noise / 10
         solution = solve_within_limits(self._solver, [self.model], self._solve_once)
         if self._is_newly_crowded():
             self._restate_over_angles()
             solution = solve_within_limits(self._solver, [self.model], self._solver.from_inside)
-        if with_full_limits and solution.values is not None:
-            self.model.margin = -noise
-            if self.model.add_violated(self._solver, solution.values):
-                solution = solve_within_limits(self._solver, [self.model])
         if solution.values is None or solution.row_duals is None:
             if solution.bound > -np.inf and not self._checked:
                 raise SolverError("HiGHS could not clear the market")

@@ -168,8 +168,10 @@ class LowerLevel:
             ids, shares = np.r_[ids, more + len(self.listed)], np.r_[shares, further]
         if not len(ids):
             return ids
-        new = ~np.isin(ids, known)
-        count = min(max(int(new.sum()) // _PASSES, _FEWEST_ADDED), _MOST_ADDED)
+        seen = set(known.tolist())  # far quicker than `np.isin` on so few
+        if not (new := [at for at, row in enumerate(ids.tolist()) if row not in seen]):
+            return ids[:0]
+        count = min(max(len(new) // _PASSES, _FEWEST_ADDED), _MOST_ADDED)
         return ids[new][np.argsort(-shares[new], kind="stable")[:count]]
 
     def reachable(self, flows: Floats, point: Floats, margin: float) -> Ints:
