@@ -15,7 +15,8 @@ from nashgrid.markets.numerics.program import Rows
 
 class _Deferred:
     def __getattr__(self, name: str) -> Any:
-        return getattr(import_module("pyomo.environ"), name)
+        core = import_module("pyomo.core")  # enough to state a model, without every solver's plugin
+        return getattr(core if hasattr(core, name) else import_module("pyomo.environ"), name)
 
 
 # Stands for `pyomo.environ`. A file that names its types needs `from __future__ import annotations`.

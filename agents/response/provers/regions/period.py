@@ -3,6 +3,7 @@
 import numpy as np
 
 from nashgrid.agents.firm.firm_period import FirmPeriod
+from nashgrid.agents.response.problem.plan import Move
 from nashgrid.agents.response.problem.problem import Problem
 from nashgrid.agents.response.provers.regions import formulation
 from nashgrid.agents.response.provers.regions.ceilings import OwnValue, own_value
@@ -58,6 +59,17 @@ class Period:
             self._promising(*pair) for pair in zip(self._cells, self._ceilings, strict=True)
         ]
         self._build()
+
+    def aim(self, probabilities: Floats, charges: Floats | float = 0.0) -> None:
+        """Seek the expected profit, less `charges` on the firm's variables in each scenario."""
+        self.solver.set_gains(np.arange(self.solver.program.width), 0.0)
+        self.solver.set_gains([choice.profit for choice in self.choices], probabilities)
+        self.solver.set_gains([choice.x for choice in self.choices], -charges)
+
+    def move(self, values: Floats) -> Move:
+        """What the firm does in a solution."""
+        fields = ((own.x, own.injection, own.prices) for own in self.choices)
+        return Move(*(values[np.array(columns)] for columns in zip(*fields, strict=True)))
 
     def open_used(self, values: Floats) -> bool:
         """Open the closed cells that a solution uses. Returns whether there were any."""

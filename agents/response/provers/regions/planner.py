@@ -10,6 +10,7 @@ from nashgrid.agents.response.problem.plan import Bound, Move, Plan, Planner, Ta
 from nashgrid.agents.response.problem.problem import Problem
 from nashgrid.agents.response.problem.situation import Situation
 from nashgrid.agents.response.provers.contribution import contribution
+from nashgrid.agents.response.provers.regions.apart import Apart
 from nashgrid.agents.response.provers.regions.ceilings import own_value
 from nashgrid.agents.response.provers.regions.cells import region_cells
 from nashgrid.agents.response.provers.regions.chain import best_chain
@@ -172,13 +173,30 @@ class Regions:
     def _solve(
         self, situation: Situation, task: Task, periods: list[Period], budget: Budget
     ) -> Plan:
-        """Open cells until neither the relaxation nor the solution uses a closed one."""
+        """Where start-ups join periods into a large program, try to do without it."""
         problem = self._problem
         probabilities = np.outer(situation.probabilities, problem.firm.outcomes)
-        bound = Bound()
+        if task.risk or not (_is_large(periods) and self._has_starts(task.periods)):
+            return self._together(task, periods, probabilities, budget)
+        effort = problem.effort(task.periods, budget.share(1 / 2), large=True)
+        plan = Apart(problem, task.periods, periods, probabilities, effort).plan()
+        if effort.closes(plan.objective, plan.bound.value):
+            return plan
+        return plan.or_better(self._together(task, periods, probabilities, budget))
+
+    def _has_starts(self, periods: range) -> bool:
+        """Whether a link among some periods holds an integer, as a unit's start-ups do."""
+        upper = self._problem.upper
+        integer = np.concatenate([upper.period(t).integer for t in periods])
+        return len(periods) > 1 and bool(upper.links_within(periods).matrix[:, integer].nnz)
+
+    def _together(
+        self, task: Task, periods: list[Period], probabilities: Floats, budget: Budget
+    ) -> Plan:
+        """Open cells until neither the relaxation nor the solution uses a closed one."""
+        problem, bound = self._problem, Bound()
         while True:
-            size = sum(period.solver.program.width for period in periods)
-            effort = problem.effort(task.periods, budget.at_least(_GRACE), large=size > _LARGE)
+            effort = problem.effort(task.periods, budget.at_least(_GRACE), _is_large(periods))
             solver, placed = self._assemble(task, periods, probabilities, effort)
             solution = solver.relaxation(effort.budget)
             in_time = not budget.spent
@@ -188,10 +206,7 @@ class Regions:
             bound = bound.or_lower(Bound(solution.bound, solution.from_milp))
             if (values := solution.values) is None:
                 return Plan(None, bound=bound)
-            fields = (_columns(periods, placed, field) for field in ("x", "injection", "prices"))
-            moves = [
-                Move(*(values[own] for own in columns)) for columns in zip(*fields, strict=True)
-            ]
+            moves = [own.move(values[at]) for own, at in zip(periods, placed, strict=True)]
             exposed = any(problem.upper.period(t).exposed for t in task.periods)
             if not (exposed and in_time and _open_used(periods, placed, solution)):
                 return Plan(moves, solution.objective, bound)
@@ -201,8 +216,7 @@ class Regions:
     ) -> tuple[Solver, list[Ints]]:
         """The task's program, and the columns of each period in it."""
         for period in periods:
-            period.solver.set_gains(np.arange(period.solver.program.width), 0.0)
-            period.solver.set_gains([choice.profit for choice in period.choices], probabilities)
+            period.aim(probabilities)
         if len(periods) == 1 and not task.risk:
             return periods[0].solver, [np.arange(periods[0].solver.program.width)]
         for period in periods:
@@ -237,6 +251,10 @@ class Regions:
             or (buys & (prices > rules.price_cap + noise)).any()
             or (sells.any(axis=0) & buys.any(axis=0) & self._problem.one_sided).any()
         )
+
+
+def _is_large(periods: list[Period]) -> bool:
+    return sum(period.solver.program.width for period in periods) > _LARGE
 
 
 def _columns(periods: list[Period], placed: list[Ints], field: str) -> list[Ints]:
