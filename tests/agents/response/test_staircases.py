@@ -16,7 +16,7 @@ from nashgrid.agents.firm.valid_offers import checked
 from nashgrid.agents.response.problem import progress
 from nashgrid.agents.response.problem.plan import Task
 from nashgrid.agents.response.problem.subproblem import Subproblem
-from nashgrid.agents.response.provers.staircases import planner, relaxation
+from nashgrid.agents.response.provers.staircases import planner, ranges, relaxation
 from nashgrid.agents.response.provers.staircases.price_rule import PriceRule
 from nashgrid.agents.response.provers.staircases.ranges import StairMarket
 from nashgrid.agents.response.provers.staircases.screen import screen
@@ -67,6 +67,19 @@ def test_the_three_methods_agree(seed, shape):
 @pytest.mark.parametrize("seed", range(10, 14))
 def test_the_three_methods_agree_on_more_games(seed, shape):
     check_agreement(seed, shape)
+
+
+@pytest.mark.parametrize("seed", range(20, 26))
+def test_the_bound_is_the_same_with_limits_and_loads_stated_roughly(seed, monkeypatch):
+    """Only large grids get that by themselves."""
+    monkeypatch.setattr(ranges, "_MANY_LIMITS", 0)
+    monkeypatch.setattr(ranges, "_MANY_LOADS", 0)
+    scenario = awkward_grid(seed)
+    (_, bound, allowance), (best, exact, _) = (
+        claim(scenario, m) for m in ("staircases", "regions")
+    )
+    assert best <= bound + 1e-4
+    assert bound == approx(exact, abs=allowance)
 
 
 @given(st.integers(0, 10**6), st.integers(2, 5))

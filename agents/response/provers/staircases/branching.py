@@ -101,6 +101,10 @@ def _in_cases(relaxation: Relaxation, values: Floats) -> Iterator[Split]:
             corner = _dividing(hull.ranges, hull.corners[own], values[hull.weights[own]])
             yield chance * violations[j], partial(_at_corner, node, c, corner)
 
+        if (light := hull.light_violations(values))[j := int(np.abs(light).argmax())]:
+            corner = stairs.last[j] - 1 if light[j] > 0 else stairs.first[j] + 1
+            yield chance * abs(light[j]), partial(_at_corner, node, c, corner)
+
         prices = values[hull.price]
         short, past = market.case.conditions.shortfall(values[hull.by_asset], prices[market.site])
         if len(wrong := np.maximum(short, 0) * np.maximum(past, 0)):

@@ -19,8 +19,11 @@ class Hull:
     """The columns of one case. `profit` is by outcome, and `price` by the firm's zone.
 
     A corner at an infinite price is a ray, whose weight is a distance. Payments are measured from
-    a point near the solution, which keeps large sums from cancelling. A `light` staircase gets one
-    column, for the MW that are shed. They are paid at least their own price, so the bound still holds.
+    a point near the solution, which keeps large sums from cancelling.
+
+    A `light` staircase gets no weights, and the bound still holds. A load has one column, for the MW
+    that are shed, which are paid at least their own price. A limit has only its dual, which is paid
+    for the whole limit, and it gets a row only once it is passed.
     """
 
     def __init__(self, program: Program, ranges: Ranges) -> None:
@@ -29,18 +32,22 @@ class Hull:
         prices, amounts = stairs.prices, stairs.amounts
         near = np.clip(0.0 if ranges.near is None else ranges.near, *ranges.bounds)
         self._near_mw, near_duals = near[market.amounts], near[: market.rows]
+        self.light = ranges.light
+        is_row = np.arange(market.count) < market.rows
+        self._loads = loads = self.light & ~is_row
+        ends = np.where(is_row & (prices[1] > 0), amounts[1], amounts[0])
+        self._near_mw[self.light] = ends[self.light]
+        near_duals[self.light[is_row]] = 0.0
         self._near_price = near_duals @ market.matrix
-        self.light = light = ranges.light
-        self._near_mw[light] = amounts[0, light]
 
-        self._idle = np.zeros(market.count, bool)  # the lines that have no dual
-        self._idle[: market.rows] = ~prices[:, : market.rows].any(axis=0)
-        self._fixed = (amounts[0] == amounts[1]) | light
-        self.moving = np.flatnonzero(~self._fixed & ~self._idle)
-        self._lazy = (self._fixed & ~light) | self._idle
-        self._lazy[: market.rows] &= self._idle[: market.rows]
-        self._live = live = np.flatnonzero(~self._idle[: market.rows])
-        self._constant = market.matrix @ (amounts[0] * (self._fixed & ~self._idle))
+        idle = is_row & ~prices.any(axis=0)  # the lines that have no dual
+        self._slack = idle | (self.light & is_row)  # the lines that have no balance
+        fixed = ((amounts[0] == amounts[1]) | loads) & ~self._slack
+        self.moving = np.flatnonzero(~fixed & ~self._slack)
+        self._lazy = (fixed & ~is_row) | self._slack
+        self._live = live = np.flatnonzero(is_row & ~idle)
+        stated = np.flatnonzero(is_row & ~self._slack)
+        self._constant = market.matrix @ (amounts[0] * fixed)
 
         self.duals = program.columns(market.rows, *prices[:, : market.rows])
         integer = np.r_[np.zeros(len(market.own), bool), firm_period.integer]
@@ -56,18 +63,21 @@ class Hull:
         _define(program, self.price, self.duals[live], market.matrix[live][:, market.zones].T)
 
         self.mw = program.columns(len(self.moving), -np.inf)
-        shed = program.columns(int(light.sum()), 0.0, np.diff(amounts[:, light], axis=0)[0])
+        self._shed = shed = program.columns(
+            int(loads.sum()), 0.0, np.diff(amounts[:, loads], axis=0)[0]
+        )
         self._injecting = np.r_[self.mw, self.by_zone, shed]
-        self._factors = market.matrix[:, np.r_[self.moving, market.zones, np.flatnonzero(light)]]
-        balances = program.rows(len(live), -self._constant[live], -self._constant[live])
-        program.put_matrix(balances, self._injecting, self._factors[live])
+        self._factors = market.matrix[:, np.r_[self.moving, market.zones, np.flatnonzero(loads)]]
+        balances = program.rows(len(stated), -self._constant[stated], -self._constant[stated])
+        program.put_matrix(balances, self._injecting, self._factors[stated])
         payments = self._add_corners(program)
 
         revenue = program.columns(len(market.zones), -np.inf)
-        unbalanced = (market.matrix @ np.where(self._idle, 0.0, self._near_mw))[live]
+        unbalanced = (market.matrix @ np.where(idle, 0.0, self._near_mw))[live]
         constant = near_duals[live] @ unbalanced
-        total = program.rows((), -np.inf if light.any() else constant, constant)
-        program.put(total, shed, (stairs.price[stairs.first[light] + 1] - self._near_price[light]))
+        total = program.rows((), -np.inf if self.light.any() else constant, constant)
+        program.put(total, shed, (stairs.price[stairs.first[loads] + 1] - self._near_price[loads]))
+        self._pay_both_ways(program, total)
         program.put(total, revenue)
         program.put(total, self.duals[live], unbalanced)
         program.put(total, self.by_zone, -self._near_price[market.zones])
@@ -111,6 +121,14 @@ class Hull:
         program.put_matrix(priced, self.duals[self._live], self._factors[self._live, :count].T)
         return self._mw * self._price
 
+    def _pay_both_ways(self, program: Program, total: Ints) -> None:
+        """A light limit with two sides is paid as if at the top. A dual below 0 is paid the rest."""
+        stairs, rows = self.ranges.stairs, self.market.rows
+        both = (self.light & (stairs.prices[0] < 0) & (stairs.prices[1] > 0))[:rows]
+        below_zero = program.columns(int(both.sum()))
+        program.constrain((1, below_zero), (1, self.duals[both]), lower=0)
+        program.put(total, below_zero, np.ptp(stairs.amounts[:, :rows], axis=0)[both])
+
     def _bound_product(self, program: Program, product: Ints, part: slice) -> None:
         """McCormick's four planes for price times MW, wherever the price's range has an end."""
         mw = self._own(part).reshape(product.shape)
@@ -150,14 +168,14 @@ class Hull:
         """Add the rows that a solution breaks. Returns whether any was new."""
         market, bounds, tracked = self.market, self.ranges.bounds, self.tracked(values)
         outside = np.maximum(bounds[0] - tracked, tracked - bounds[1]) > _BROKEN
-        wanted = np.where(self._idle, outside[market.amounts], outside[market.prices])
+        wanted = np.where(self._slack, outside[market.amounts], outside[market.prices])
         return self._add_lazy_rows(solver, wanted)
 
     def add_outrun(self, solver: Solver, direction: Floats) -> bool:
         """Add the rows that would stop a direction. Returns whether any was new."""
         way, prices = self.running(direction), self.ranges.stairs.prices
         ends = np.isfinite(np.where(way > 0, prices[1], prices[0]))
-        return self._add_lazy_rows(solver, (way != 0) & ends & ~self._idle)
+        return self._add_lazy_rows(solver, (way != 0) & ends & ~self._slack)
 
     def running(self, direction: Floats) -> Floats:
         """How fast each staircase's price changes along a direction."""
@@ -169,10 +187,10 @@ class Hull:
         wanted = wanted & self._lazy
         self._lazy &= ~wanted
         self.ranges.watched[wanted] = True
-        if len(lines := np.flatnonzero(wanted & self._idle)):
+        if len(lines := np.flatnonzero(wanted & self._slack)):
             limits = bounds[:, market.amounts][:, lines] + self._constant[lines]
             solver.add_rows(self._injecting, -self._factors[lines], *limits)
-        if len(zones := np.flatnonzero(wanted & ~self._idle)):
+        if len(zones := np.flatnonzero(wanted & ~self._slack)):
             solver.add_rows(self.duals, market.matrix[:, zones].T, *bounds[:, zones])
         return bool(wanted.any())
 
@@ -180,8 +198,9 @@ class Hull:
         """The value in a solution of each figure that has a range."""
         market, mw = self.market, self.ranges.stairs.amounts[0].copy()
         mw[self.moving] = values[self.mw]
-        idle = np.flatnonzero(self._idle)
-        mw[idle] = -self._factors[idle] @ values[self._injecting] - self._constant[idle]
+        mw[self._loads] += values[self._shed]
+        slack = np.flatnonzero(self._slack)
+        mw[slack] = -self._factors[slack] @ values[self._injecting] - self._constant[slack]
         return np.concatenate([values[self.duals] @ market.matrix, mw, values[self.own]])
 
     def objective(self, tracked: int) -> tuple[Ints, Floats]:
@@ -199,6 +218,20 @@ class Hull:
         mw = totals(self.place, weights * self._mw * ~self.ray, count)
         price = totals(self.place, weights * self._price, count)
         return totals(self.place, weights * self._mw * self._price, count) - mw * price
+
+    def light_violations(self, values: Floats) -> Floats:
+        """For each light staircase: its price's way past its step, times the MW that should follow.
+
+        It is negative where the price is below the step, and 0 for the other staircases.
+        """
+        market, stairs, light = self.market, self.ranges.stairs, self.light
+        found = np.zeros(market.count)
+        if light.any():
+            tracked = self.tracked(values).clip(*self.ranges.bounds)
+            past = tracked[market.prices][light] - stairs.price[stairs.first[light] + 1]
+            end = np.where(past > 0, *stairs.amounts[::-1, light])
+            found[light] = past * np.abs(end - tracked[market.amounts][light])
+        return found
 
 
 def _define(program: Program, defined: Ints, columns: Ints, matrix: Floats) -> None:

@@ -13,7 +13,7 @@ from nashgrid.markets.numerics.arrays import Bools, Floats, Ints, totals
 
 _DECIMALS = 11  # nodes whose distribution factors agree to these have one price
 _ONE_STEP = 3  # moves from corner to corner: up from minus infinity, along the step, and up again
-_MANY_LOADS = 10
+_MANY_LOADS, _MANY_LIMITS = 10, 70
 _MARGIN = 0.02  # ticks
 
 
@@ -81,7 +81,14 @@ class StairMarket:
         none = np.zeros(self.count, bool)
         ranges = Ranges(self, self._stairs, own, none, none)
         found = ranges.within(np.hstack([prices, self._stairs.amounts, own]))
-        return found and replace(found, light=self._served_loads(found.stairs))
+        return found and replace(
+            found, light=self._served_loads(found.stairs) | self._open_limits(found.stairs)
+        )
+
+    def _open_limits(self, stairs: Stairs) -> Bools:
+        """The rows that may or may not bind, if they are many."""
+        found = stairs.turns & (np.arange(self.count) < self.rows)
+        return found & (found.sum() > _MANY_LIMITS)
 
     def _served_loads(self, stairs: Stairs) -> Bools:
         """The zones that hold one block, bid at the cap, which is served even without the firm."""
@@ -105,7 +112,8 @@ class Ranges:
     """What is left open in one case: a part of each staircase, and a range for the firm's `own`.
 
     A staircase whose MW are fixed, or a line whose dual is, needs a row only if it is `watched`.
-    `light` marks loads that the first pass may treat roughly, as it most often shows them to be served.
+    `light` marks staircases of one step that are stated roughly until a relaxation takes advantage of
+    that: loads that are most often served, and limits that are most often not reached.
     `near` holds values of all that is tracked, around which the next relaxation is written.
     """
 
@@ -139,8 +147,8 @@ class Ranges:
         stairs = self.stairs.within(bounds[:, market.prices], bounds[:, market.amounts])
         if stairs is None or (bounds[0] > bounds[1]).any():
             return None
-        none = np.zeros(market.count, bool)
-        return Ranges(market, stairs, bounds[:, market.firm], self.watched.copy(), none, self.near)
+        light = self.light & stairs.turns
+        return Ranges(market, stairs, bounds[:, market.firm], self.watched.copy(), light, self.near)
 
     def limited(self, tracked: Ints, values: Floats, above: bool) -> "Ranges | None":
         """Those in which some tracked figures are at least `values`, or else at most."""

@@ -66,6 +66,11 @@ class Stairs:
         """Which have a corner between their ends."""
         return self.last - self.first > 1
 
+    @cached_property
+    def turns(self) -> Bools:
+        """Those of them whose MW can still change."""
+        return self.undecided & (self.amounts[0] < self.amounts[1])
+
     def within(self, prices: Floats, amounts: Floats) -> "Stairs | None":
         """The parts within ranges of price and MW, or None if some staircase has no such part."""
         owner, first = self.owner, self.first

@@ -47,21 +47,27 @@ class Narrowing:
         self.hull, self.bounds = hull, hull.ranges.bounds.copy()
         self._seen = np.array([[np.inf], [-np.inf]]) + np.zeros(self.bounds.shape)
         self._near: Floats | None = None
+        self._needed = np.zeros(hull.market.count, bool)  # light staircases, to be stated in full
         self._anchors: dict[int, None] = {}
 
     def targets(self, best: Solution) -> list[tuple[int, int]]:
-        """The duals, the lines' flows, the firm's prices and MW, and the most violated zones."""
+        """The duals, the lines' flows, the firm's prices and MW, and the most violated zones.
+
+        Of the light limits, only those count that the solution takes advantage of.
+        """
         hull, market = self.hull, self.hull.market
         lines = hull.moving[hull.moving < market.rows]
         zones = hull.moving
         if best.values is not None:
+            self._needed = np.abs(hull.light_violations(best.values)) > MONEY_GAP
             violations = hull.violations(best.values)
             zones = zones[
                 np.argsort(-violations)[: min(_MOST_ZONES, (violations > MONEY_GAP).sum())]
             ]
         zones = zones[zones >= market.rows]
         own = np.r_[market.by_zone, market.exposure]
-        figures = np.r_[: market.rows, market.zones, zones, market.count + lines, own].tolist()
+        duals = np.flatnonzero((~hull.light | self._needed)[: market.rows])
+        figures = np.r_[duals, market.zones, zones, market.count + lines, own].tolist()
         return [(side, tracked) for side in (1, 0) for tracked in dict.fromkeys(figures)]
 
     def may_move(self, side: int, tracked: int) -> bool:
@@ -133,7 +139,7 @@ class Narrowing:
             for side, sign in enumerate((-1, 1)):
                 self._narrow(side, zones[tied], (ends[side] + shift + sign * spread)[tied])
         narrowed = before.within(self.bounds)
-        return narrowed and replace(narrowed, near=self._near)
+        return narrowed and replace(narrowed, near=self._near, light=narrowed.light & ~self._needed)
 
     def _narrow(self, side: int, tracked: Ints, values: Floats) -> None:
         safe = values + (2 * side - 1) * _SAFETY * (1 + np.abs(values) / 10)
