@@ -31,6 +31,7 @@ class OnePeriod(Firm):
         super().__init__(firm.name, firm.assets, firm.rules, 1, firm.beliefs, firm.risk)
         self._firm, self._period, self._day = firm, period, day
         self._at_cost, self._curves = at_cost, curves
+        self._upper: tuple[UpperLevel, UpperLevel] | None = None  # the firm's, and this part of it
         here = slice(period, period + 1)
         self.assets.lowest, self.assets.highest = (
             firm.assets.lowest[here],
@@ -45,7 +46,10 @@ class OnePeriod(Firm):
 
     @property
     def upper(self) -> UpperLevel:
-        return self._firm.upper.of_period(self._period)
+        whole = self._firm.upper
+        if self._upper is None or self._upper[0] is not whole:
+            self._upper = whole, whole.of_period(self._period)
+        return self._upper[1]
 
     def offers_at_cost(self) -> Offers:
         return self._at_cost.in_period(self._period)
