@@ -28,9 +28,13 @@ from nashgrid.markets.numerics.tolerances import TINY
 
 @dataclass(frozen=True, eq=False)
 class Optimiser(Turn):
-    """A turn, with the means to search for better offers and to bound what any can earn."""
+    """A turn, with the means to search for better offers and to bound what any can earn.
+
+    In a `quick` turn a fleet searches only near its last offers. Its proofs are as ever.
+    """
 
     responder: Responder = field(kw_only=True)
+    quick: bool = field(default=False, kw_only=True)
 
     @classmethod
     def of(cls, responder: Responder, offers: Mapping[str, Offers], budget: Budget) -> Optimiser:
@@ -54,6 +58,10 @@ class Optimiser(Turn):
 
     def search(self) -> Response | None:
         """Good offers, without waiting for a proof. None if none keep the firm's limits."""
+        quick = self.quick and not self.optimum
+        if quick and (nearby := self.responder.respond_nearby(self.faced, self.budget)):
+            self.responder.note_cleared(self.key, nearby.appraisal)
+            return nearby
         return self._respond("search")
 
     def best_response(self) -> Response | None:
@@ -106,13 +114,28 @@ class Optimiser(Turn):
 
     def standing_so_far(self) -> Standing:
         """The same, but with only the gain found where a proof would take much longer than that."""
-        responder, now = self.responder, self.now
+        responder = self.responder
         if not responder.choice.searches_first or responder.has_proved(self.situation):
             return self.standing()
-        unproved = Standing(now.payoff, math.inf, self.problem.allowance(now.payoff))
-        return replace(
-            unproved, at_fault=now.at_fault, gain_found=self.gain_found(), proof="awaited"
-        )
+        return replace(self.standing_unsearched(), gain_found=self.gain_found())
+
+    def standing_unsearched(self) -> Standing:
+        """The payoff alone, with neither a search nor a proof."""
+        now = self.now
+        allowance = self.problem.allowance(now.payoff)
+        return Standing(now.payoff, math.inf, allowance, at_fault=now.at_fault, proof="awaited")
+
+    def standings_by_period(self) -> list[Standing] | None:
+        """What a fleet's search says of each period alone. None if some offers break its limits."""
+        problem, now, best = self.problem, self.now, self.search()
+        if best is None or best.appraisal.at_fault or now.at_fault:
+            return None
+        gains = np.maximum(best.appraisal.by_period - now.by_period, 0.0)
+        allowances = problem.tolerance * np.abs(now.by_period) + problem.tick_allowance
+        return [
+            Standing(payoff, math.inf, allowance, gain_found=gain, proof="awaited")
+            for payoff, allowance, gain in np.c_[now.by_period, allowances, gains].tolist()
+        ]
 
     def standing_at(self, payoff: float, at_fault: bool, aim: Aim = "proof") -> Standing:
         """The standing of offers, or of a mixture of them, that really earn `payoff`."""

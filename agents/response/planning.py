@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from nashgrid.agents.response.choose import Choice
+from nashgrid.agents.response.nearby import Nearby
 from nashgrid.agents.response.problem.method import Method, Name
 from nashgrid.agents.response.problem.plan import Aim, Bound, Plan, Planner
 from nashgrid.agents.response.problem.problem import Problem
@@ -37,6 +38,11 @@ class Planning:
     def search(self, situation: Situation, budget: Budget) -> Plan:
         """A good plan, with no proof."""
         return self._planned("staircases", situation, budget, "search")
+
+    def search_nearby(self, situation: Situation, budget: Budget) -> Plan:
+        """The same, but only near what the firm injects now."""
+        units = self._problem.units
+        return self._nearby.plan(situation.in_units(units), budget).out_of(units)
 
     def prove(self, situation: Situation, budget: Budget, aim: Aim, known: Plan | None) -> Plan:
         """The best plan and the bound. A search helps where the prover is slow or falls short."""
@@ -136,6 +142,7 @@ class Planning:
 
     def _start_afresh(self) -> None:
         self._staircases = Staircases(self._problem)
+        self._nearby = Nearby(self._staircases)
         self._planners: dict[Name, PeriodPlanner] = {
             "staircases": PeriodPlanner(self._problem, self._staircases, remembers=False)
         }

@@ -63,6 +63,7 @@ class Responder:
         self._planning: Planning | None = None
         self._plans: Memo[_Planned] = Memo(4)
         self._responses: Memo[_Delivered] = Memo(2)
+        self._nearby: Memo[Response] = Memo(2)
         self._fitted: Memo[list[Offer]] = Memo(4 * problem.firm.periods)
         self._most_cleared: Memo[float] = Memo(16)
 
@@ -134,6 +135,18 @@ class Responder:
             plan = replace(plan, bound=plan.bound.or_lower(second.bound))
             self._plans.keep(key, planned._replace(plan=plan, final=True))
         return self._responses.keep(key, _Delivered(plan, best)).response
+
+    def respond_nearby(self, situation: Situation, budget: Budget) -> Response | None:
+        """Good offers near the firm's last ones. None where a full search is needed, or was made."""
+        apart = self.problem.separable and len(situation.probabilities) == 1
+        if not apart or situation.last_injection is None or self._plans.get(key := situation.key()):
+            return None
+        if known := self._nearby.get(key):
+            return known
+        budget = budget.at_most(self.method.time_limit)
+        plan = self.planning(situation).search_nearby(situation, budget)
+        found = self._deliver(plan, situation, budget)
+        return self._nearby.keep(key, found) if found and not found.appraisal.at_fault else None
 
     def _meets_bound(self, response: Response | None, plan: Plan) -> bool:
         if response is None or response.appraisal.at_fault:

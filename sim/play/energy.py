@@ -51,6 +51,7 @@ class EnergyGame(Game[Bidder]):
         self._varied: dict[str, Offers] = {}
         self.proof_budget: Budget | None = None  # the longer one that fleets' proofs have, if any
         self.end: End | None = None  # of the range of equilibria, if play seeks one
+        self.quick = False  # whether fleets now bid after a search near their last offers alone
 
     def plays(self, agent: Bidder) -> bool:
         """With no second price to foresee, a price taker has nothing to choose."""
@@ -92,9 +93,11 @@ class EnergyGame(Game[Bidder]):
         """Whether nothing couples one period to another for any player."""
         return all(self.responders[agent.name].problem.separable for agent in self.players)
 
-    def turn(self, agent: Bidder) -> Optimiser:
-        """The agent's turn at the standing offers."""
+    def turn(self, agent: Bidder, quick: bool = False) -> Optimiser:
+        """The agent's turn at the standing offers. Only that of an `mpec` agent is ever `quick`."""
         turn = Optimiser.of(self.responders[agent.name], self.moves, self.budget)
+        if quick and isinstance(agent.strategy, Mpec):
+            turn = replace(turn, quick=True)
         if (
             agent.rules.mitigation
             and self.certifiers[agent.name].over_all_offers
@@ -105,7 +108,7 @@ class EnergyGame(Game[Bidder]):
 
     def view(self, agent: Bidder) -> MarketView:
         """The market as `agent` sees it now. One whose load or wind has changed starts at cost."""
-        turn = self.turn(agent)
+        turn = self.turn(agent, self.quick)
         if agent.name in self._varied:
             turn = replace(turn, offers=self._varied[agent.name])
         return MarketView.of(turn, self.round, tuple(self.operator.history))
@@ -139,9 +142,11 @@ class EnergyGame(Game[Bidder]):
     def standing(self, agent: Bidder) -> Standing:
         return self._measured(agent, self.certifiers[agent.name].standing)
 
-    def _measured(self, agent: Bidder, measure: Callable[[Optimiser], Standing]) -> Standing:
+    def _measured(
+        self, agent: Bidder, measure: Callable[[Optimiser], Standing], quick: bool = False
+    ) -> Standing:
         with self.blaming(agent):
-            standing = measure(self.turn(agent))
+            standing = measure(self.turn(agent, quick))
         standing = standing.times(agent.rules.hours)
         if len(agent.offer_limits):
             return replace(
@@ -155,17 +160,39 @@ class EnergyGame(Game[Bidder]):
         proved = (agent for agent in self.players if self.certifiers[agent.name].over_all_offers)
         return [agent for agent in proved if self.responders[agent.name].choice.searches_first]
 
+    @property
+    def has_quick_turns(self) -> bool:
+        """Whether some fleet has rivals to answer, and can do so by a search near its last offers."""
+        problems = (self.responders[agent.name].problem for agent in self.fleets)
+        return len(self.players) > 1 and any(problem.separable for problem in problems)
+
     def standings_so_far(self) -> dict[str, Standing]:
-        found = self._searched()
-        return self._proved(found) if all(own.may_be_settled for own in found.values()) else found
+        """A quick search, a full one, and the proofs: each only if the last has found no gain."""
+        for quick in (True, False) if self.has_quick_turns else (False,):
+            found = self.searched(quick)
+            if not all(own.may_be_settled for own in found.values()):
+                return found
+        return self._proved(found)
 
     def standings(self) -> dict[str, Standing]:
-        return self._proved(self._searched())
+        return self._proved(self.searched())
 
-    def _searched(self) -> dict[str, Standing]:
-        self._work_for(self.fleets, "search", self.budget)
-        certifiers = self.certifiers
-        return {a.name: self._measured(a, certifiers[a.name].standing_so_far) for a in self.players}
+    def searched(self, quick: bool = False) -> dict[str, Standing]:
+        """The standings, with no fleet's proof.
+
+        In a quick round, the fleets after the first firm that gains are not searched. That firm is
+        about to move, so they could not use what they found.
+        """
+        fleets, found, gains = self.fleets, {}, False
+        if not quick:
+            self._work_for(fleets, "search", self.budget)
+        for agent in self.players:
+            waits = gains and quick and self.quick and agent in fleets
+            certifier = self.certifiers[agent.name]
+            measure = Optimiser.standing_unsearched if waits else certifier.standing_so_far
+            found[agent.name] = own = self._measured(agent, measure, quick)
+            gains |= not own.may_be_settled
+        return found
 
     def _proved(self, found: dict[str, Standing]) -> dict[str, Standing]:
         fleets, playing = self.fleets, self.budget

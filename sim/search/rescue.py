@@ -1,5 +1,6 @@
 """After a cycle: restart where it is unsettled, and then mix if that is allowed."""
 
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
@@ -10,11 +11,12 @@ from nashgrid.agents.response.problem.standing import WEAKEST_FIRST, Standing
 from nashgrid.markets.numerics.budget import Budget
 from nashgrid.scenarios.sections.schedule import ScheduleSpec
 from nashgrid.sim.play.energy import EnergyGame
+from nashgrid.sim.search.like_periods import LikePeriods
 from nashgrid.sim.search.mixing import DoubleOracle, Plans, judge
 from nashgrid.sim.search.restarts import Restarts
-from nashgrid.sim.search.subgame import Profile, Subgame, joined, movers, subgames
+from nashgrid.sim.search.subgame import Profile, Subgame, fleets_standings, joined, movers, subgames
 
-_MOST_ATTEMPTS = 48  # in each subgame
+_MOST_ATTEMPTS = 48  # in each subgame, and over all of them since one last settled
 _MOST_IN_VAIN = 9  # attempts in a row that do not help, under `select`
 _MOST_IN_VAIN_FOR_FLEETS = 2  # each takes as long as the whole of plain play
 _FOR_THE_PROOF = 0.1  # the share of the time left that is kept back
@@ -41,15 +43,18 @@ class Rescue:
     def reviewed(self, game: EnergyGame) -> "Rescue":
         """The same, with what is unsettled at the game's standing offers."""
         unsettled, clearing = [], game.clearing
-        for part, solved in self.parts:
+        game.searched()  # on all cores
+        fleets = fleets_standings(game, len(self.parts), quick=False)
+        for (part, solved), known in zip(self.parts, fleets, strict=True):
             whole = len(part.periods) == clearing.periods
             offers = {
                 n: o if whole else o.in_period(part.periods.start) for n, o in game.moves.items()
             }
-            turns = {name: solved.turn(name, offers, game.budget) for name in part.responders}
-            if agents := [
-                name for name, turn in turns.items() if not turn.standing_so_far().may_be_settled
-            ]:
+            standings = {
+                name: known.get(name) or solved.turn(name, offers, game.budget).standing_so_far()
+                for name in part.responders
+            }
+            if agents := [name for name, own in standings.items() if not own.may_be_settled]:
                 full = clearing.full[part.periods.start : part.periods.stop].any(axis=0)
                 lines = [clearing.network.branches[i].name for i in np.flatnonzero(full)]
                 periods = [t + 1 for t in part.periods]
@@ -58,7 +63,7 @@ class Rescue:
 
 
 def rescue(game: EnergyGame, schedule: ScheduleSpec, seed: int) -> Rescue:
-    """The subgames take turns, the worst most often, until the whole game is settled."""
+    """Only the subgames that have not settled are played again."""
     rng = np.random.default_rng([seed, 2])
     budget = game.budget.share(1 - _FOR_THE_PROOF)
     # CVaR is not linear in a mixture, so the finite game cannot hold it.
@@ -69,15 +74,14 @@ def rescue(game: EnergyGame, schedule: ScheduleSpec, seed: int) -> Rescue:
     }  # equal periods share a search
     searches, distinct = [alike[part.key] for part in parts], [*alike.values()]
     restarts = budget.share(0.5 if mix else 1).at_most(schedule.restart_time_limit)
-    for search in distinct:
-        search.consider(search.game.offers, budget)
+    fleets = fleets_standings(game, len(parts), game.has_quick_turns)
+    for search, known in zip(searches, fleets, strict=True):
+        if not search.standings:
+            search.consider(search.game.offers, budget, known)
     cycling = (part for part, search in zip(parts, searches, strict=True) if not search.settled)
     searched = [t + 1 for part in cycling for t in part.periods]
 
-    while not (settled := _settled(searches)) and not restarts.spent:
-        if not (left := [s for s in distinct if _worth_another(s, game)]):
-            break
-        max(left, key=lambda s: s.regret * searches.count(s) / (1 + s.attempts)).attempt(restarts)
+    settled = _take_turns(game, searches, restarts)
     # Last, offer the cleared MW at the market price, which stops a buyer and a seller cycling.
     # Under `select` that has had its turn.
     if not (settled or game.end) and any(a.assets.lowest.any() for a in game.players):
@@ -91,6 +95,28 @@ def rescue(game: EnergyGame, schedule: ScheduleSpec, seed: int) -> Rescue:
     if settled or not mix or (found := _mixtures(distinct, rng, budget)) is None:
         return pure
     return _mixed(pure, [(p, found[s]) for p, s in zip(parts, searches, strict=True)], game.budget)
+
+
+def _take_turns(game: EnergyGame, searches: list[Restarts], budget: Budget) -> bool:
+    """All have their first attempt, and then the worst the most. True if the game is settled."""
+    copies, like, since_settled = Counter(searches), LikePeriods(game, searches), 0
+
+    def urgency(search: Restarts) -> tuple[bool, float]:
+        regret = search.regret * copies[search]
+        return not search.attempts, regret / (1 + search.attempts)
+
+    while not (settled := _settled(searches)) and not budget.spent:
+        hopeful = since_settled < _MOST_ATTEMPTS
+        left = [s for s in copies if _worth_another(s, game) and (hopeful or not s.attempts)]
+        if not left:
+            break
+        search = max(left, key=urgency)
+        if search.begins_a_lap and (start := like.start_for(search)):
+            search.attempt_from(start, budget)
+        else:
+            search.attempt(budget)
+        since_settled = 0 if search.settled else since_settled + 1
+    return settled
 
 
 def _worth_another(search: Restarts, game: EnergyGame) -> bool:

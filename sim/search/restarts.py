@@ -1,6 +1,7 @@
 """Gauss-Seidel again, from other offers, in other orders, and with other ways to withhold."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from nashgrid.sim.search.subgame import Profile, Subgame
 
 _ROUNDS = 10
 _PROGRESS = 0.9  # an attempt helps if it cuts the least regret to this share
+_SHRUNK = 0.8  # a round of fleets helps if it cuts their least gain to this share
 # The stances that restarts take in turn, by the end of the range that is sought.
 _TURNS: dict[End | None, tuple[Stance, ...]] = {
     None: ("backstop", "limit", "firm", "withhold"),
@@ -48,26 +50,47 @@ class Restarts:
         self._tried_at_the_price = False
         self._moving = np.ones(len(game.periods), bool)
 
-    def consider(self, offers: Profile, budget: Budget) -> None:
-        """Keep `offers` if they are an equilibrium, or nearer to one."""
-        standings, regret, settled = {}, 0.0, True
-        for name in self.game.movers:
-            standings[name] = own = self.game.turn(name, offers, budget).standing_so_far()
-            regret, settled = (
-                max(regret, own.distance),
-                settled and own.may_be_settled,
-            )
-            if not settled and regret >= self.regret and self.standings:
-                return
+    def consider(
+        self, offers: Profile, budget: Budget, known: Mapping[str, Standing] | None = None
+    ) -> None:
+        """Keep `offers` if they are an equilibrium, or nearer to one. Some standings may be `known`."""
+        for quick in (True, False) if self.game.has_fleets else (False,):
+            standings, regret, settled = {}, 0.0, True
+            for name in self.game.movers:
+                own = (known or {}).get(name)
+                own = own or self.game.turn(name, offers, budget, quick).standing_so_far()
+                standings[name], regret = own, max(regret, own.distance)
+                settled = settled and own.may_be_settled
+                if not settled and regret >= self.regret and self.standings:
+                    return
+            if not settled:
+                break
         if regret < _PROGRESS * self.regret:
             self.in_vain = 0
         self.best, self.regret, self.settled, self.standings = offers, regret, settled, standings
 
+    @property
+    def begins_a_lap(self) -> bool:
+        """Whether the next attempt is in the first of the stances that they take in turn."""
+        return self.attempts % len(self._turns) == 0
+
+    @property
+    def _turns(self) -> tuple[Stance, ...]:
+        low_fleets = self._end == "low" and self.game.has_fleets
+        return _LOW_TURNS_OF_FLEETS if low_fleets else _TURNS[self._end]
+
+    def attempt_from(self, offers: Profile, budget: Budget) -> None:
+        """Play one period from these offers, in the first stance."""
+        self._stance = self._stances[0] = self._turns[0]
+        self.attempts += 1
+        self.in_vain += 1
+        self._play(dict(offers), list(self.game.movers), False, budget)
+        if not budget.spent:
+            self.consider(self._last, budget)
+
     def attempt(self, budget: Budget, stance: Stance | None = None, anywhere: bool = False) -> None:
         """Play until the offers settle or repeat. The mildest stances and starts come first."""
-        game, turns = self.game, _TURNS[self._end]
-        if self._end == "low" and game.has_fleets:
-            turns = _LOW_TURNS_OF_FLEETS
+        game, turns = self.game, self._turns
         lap, self._stance = self.attempts // len(turns), stance or turns[self.attempts % len(turns)]
         for t in np.flatnonzero(self._moving):
             self._stances[t] = self._stance
@@ -88,21 +111,45 @@ class Restarts:
             for name in order:
                 turn = game.turn(name, offers, budget)
                 offers[name] = self._stated(turn, offers[name], self._moving)
-        watch = CycleWatch(offers, separate=True)
+        self._play(offers, order, lap % 2 == 1, budget)
+        if not budget.spent:
+            self.consider(self._last, budget)
+
+    def _play(self, offers: Profile, order: list[str], bold: bool, budget: Budget) -> None:
+        """Until nobody moves, the offers repeat, or all that a round gains is taken back in the next.
+
+        Fleets search in full only once their quick searches find nothing. Their rounds are dear,
+        so they also stop when their gains no longer shrink.
+        """
+        game, watch = self.game, CycleWatch(offers, separate=True)
+        quick, payoffs = game.has_fleets, dict.fromkeys(order, math.inf)
+        gains: list[float] = []  # the fleets' total, in each round with a move
         for _ in range(_ROUNDS):
-            before = dict(offers)
+            before, taken_back, gain = dict(offers), True, 0.0
             for name in order:
                 if budget.spent:
                     return
-                offers[name] = self._answer(game.turn(name, offers, budget), lap % 2 == 1)
+                turn = game.turn(name, offers, budget, quick)
+                earlier, payoffs[name] = payoffs[name], turn.now.payoff
+                taken_back &= abs(payoffs[name] - earlier) <= turn.problem.allowance(payoffs[name])
+                offers[name] = self._answer(turn, bold)
+                if game.has_fleets and offers[name] is not turn.offers:
+                    gain += turn.appraise(offers[name]).payoff - payoffs[name]
             self._last = dict(offers)
             moved = np.any(
                 [changed_periods(before[n], offers[n], len(game.periods)) for n in order], axis=0
             )
             self._moving = moved | ~moved.any()
-            if not moved.any() or watch.repeats(offers):
-                break
-        self.consider(self._last, budget)
+            if not moved.any():
+                if not quick:
+                    return
+                quick, payoffs = False, dict.fromkeys(order, math.inf)
+                continue
+            no_nearer = game.has_fleets and len(gains) > 1 and gain > _SHRUNK * min(gains)
+            if taken_back or no_nearer or watch.repeats(offers):
+                return
+            gains.append(gain)
+            quick = game.has_fleets
 
     def _start(self, name: str, scattered: bool) -> Offers:
         """At cost, or with each asset withholding a random share."""

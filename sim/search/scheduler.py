@@ -34,18 +34,24 @@ class EquilibriumSearch(Diagonalization):
         self.played: list[Round] = []
         self._closest = math.inf, dict(energy.moves)
         self._settled: list[dict[str, Offers]] = []  # the equilibria that play went on from
+        self._to_confirm = False  # whether the last round got stuck, but with quick searches alone
         energy.end = schedule.select if movers(energy) else None
         order = schedule.order or ("largest_first" if energy.end else "listed")
         energy.players = in_order(energy.players, order, seed)
 
     def advance(self) -> Status:
         before = self.standings
+        quick = self.energy.quick = self._may_be_quick()
         status = super().advance()
+        self.energy.quick = False
         if self.energy.players:
             mean_price = float(self.energy.clearing.prices.mean())
             self.played.append(Round(dict(self.energy.moves), self.largest_regret, mean_price))
-        if status == "running" and self._going_nowhere():
+        if status == "running" and self._going_nowhere(self.played):
             status = "cycle"
+        self._to_confirm = quick and status in ("cycle", "stalled") and not self.timed_out
+        if self._to_confirm:
+            status = "running"
         if self.energy.end == "high":
             status = self._let_quantities_rest(status, before)
         if self._distance() < self._closest[0]:
@@ -69,10 +75,16 @@ class EquilibriumSearch(Diagonalization):
             return 1
         return self.cycle_length or max(min(LAST_ROUNDS, self.round // 2), 1)
 
-    def _going_nowhere(self) -> bool:
+    def _may_be_quick(self) -> bool:
+        """Fleets search in full in the first round, and in any that may end play unsettled."""
+        if self.round in (1, self.schedule.max_rounds) or not self.energy.has_quick_turns:
+            return False
+        return not (self._to_confirm or self._going_nowhere([*self.played, self.played[-1]]))
+
+    def _going_nowhere(self, rounds: list[Round]) -> bool:
         """Whether prices are at rest while firms take profit from each other, with no exact repeat."""
         tick = self.energy.operator.market.rules.tick
-        return self.energy.end is not None and prices_at_rest(self.played, tick)
+        return self.energy.end is not None and prices_at_rest(rounds, tick)
 
     def _let_quantities_rest(self, status: Status, before: dict[str, Standing]) -> Status:
         """Play on from an equilibrium while profits still move. If that goes wrong, return to it."""

@@ -1,13 +1,14 @@
 """A game apart from the run: one period, or all of them where something couples them."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nashgrid.agents import Mpec
 from nashgrid.agents.firm.firm import Firm
 from nashgrid.agents.firm.one_period import periods_apart
 from nashgrid.agents.response.optimiser import Optimiser
 from nashgrid.agents.response.problem.problem import Problem
+from nashgrid.agents.response.problem.standing import Standing
 from nashgrid.agents.response.responder import Responder
 from nashgrid.markets import Offers
 from nashgrid.markets.numerics.budget import Budget
@@ -44,9 +45,9 @@ class Subgame:
         """Whether some mover's best response begins with a search."""
         return any(self.responders[name].choice.searches_first for name in self.movers)
 
-    def turn(self, name: str, offers: Profile, budget: Budget) -> Optimiser:
+    def turn(self, name: str, offers: Profile, budget: Budget, quick: bool = False) -> Optimiser:
         """One player's turn at some offers."""
-        return Optimiser.of(self.responders[name], offers, budget)
+        return replace(Optimiser.of(self.responders[name], offers, budget), quick=quick)
 
 
 def subgames(game: EnergyGame) -> list[Subgame]:
@@ -66,6 +67,17 @@ def subgames(game: EnergyGame) -> list[Subgame]:
         )
         for t in range(market.periods)
     ]
+
+
+def fleets_standings(game: EnergyGame, parts: int, quick: bool) -> list[dict[str, Standing]]:
+    """Those in each subgame, read off the searches of the whole game, which need not be made again."""
+    found: list[dict[str, Standing]] = [{} for _ in range(parts)]
+    for agent in game.fleets:
+        turn = game.turn(agent, quick)
+        each = turn.standings_by_period() if parts > 1 else [turn.standing_so_far()]
+        for known, standing in zip(found, each or (), strict=False):
+            known[agent.name] = standing
+    return found
 
 
 def _for_part(whole: Responder, firm: Firm, market: Market) -> Responder:

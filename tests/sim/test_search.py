@@ -5,11 +5,13 @@ from itertools import product
 
 import numpy as np
 import pytest
+from fleets import awkward_grid
 from games import consumer, five_bus_game, genco, market, unit
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+from nashgrid.agents import Mpec
 from nashgrid.markets import HourlyMarket, Offer, Offers
 from nashgrid.markets.numerics.budget import UNLIMITED
 from nashgrid.scenarios import load_scenario
@@ -18,8 +20,10 @@ from nashgrid.sim.report.figures.catalogue import sections
 from nashgrid.sim.report.html import page
 from nashgrid.sim.report.wording import meaning
 from nashgrid.sim.search import finite
+from nashgrid.sim.search.like_periods import LikePeriods
 from nashgrid.sim.search.mixing import judge
-from nashgrid.sim.search.subgame import subgames
+from nashgrid.sim.search.restarts import Restarts
+from nashgrid.sim.search.subgame import fleets_standings, subgames
 
 
 def rent_war(periods=1, **schedule):
@@ -76,6 +80,70 @@ def test_what_stays_unsettled_is_named():
     assert [part["periods"] for part in results.summary["unsettled"]] == [[1], [3]]
     assert results.agents.regret.max() <= results.rounds.groupby("round").regret.max().min() + 1e-6
     assert "on_cycle: mix" in meaning(results.summary)
+
+
+def test_restarts_give_up_on_all_periods_together(monkeypatch):
+    def in_vain(search, *_):
+        search.attempts += 1
+
+    monkeypatch.setattr(Restarts, "attempt", in_vain)
+    monkeypatch.setattr(Restarts, "attempt_from", in_vain)
+    scenario = rent_war(3)
+    scenario["agents"][-1]["loads"][2]["blocks"][0]["mw"][2] = 91
+    assert run(scenario).summary["restarts"] == {"periods": [1, 3], "attempts": 48}
+
+
+def test_a_period_borrows_the_offers_of_the_likest_that_has_settled():
+    # At cost G sells 40, 90 and 80 MW. H's MW differ between the periods, so it borrows nothing.
+    firm = genco("a", unit("G", (100, 10)), unit("H", ([5, 6, 7], 50)), strategy="mpec")
+    model = MarketModel(market(firm, consumer(unit("D", ([40, 90, 80], 100))), periods=3))
+    game = model.energy_game
+    game.settle()
+    searches = [Restarts(part, None) for part in subgames(game)]
+    for search, price in zip(searches, (21, 22), strict=False):
+        offers = search.best["a"].replace(price=np.array([price, 60.0]))
+        search.best, search.settled = search.best | {"a": offers}, True
+    like = LikePeriods(game, searches)
+    for price in (22, 21):
+        start = like.start_for(searches[2])
+        assert [(o.asset, o.mw, o.price) for o in start["a"]] == [("G", 100, price), ("H", 7, 50)]
+        assert start["demand"].mw.tolist() == [80]
+    assert like.start_for(searches[2]) is None
+
+
+def two_fleets(seed, **schedule):
+    scenario = awkward_grid(seed, periods=2)
+    for agent in scenario["agents"][:2]:
+        agent["strategy"] = {"use": "mpec", "method": "staircases"}
+    return scenario | {"schedule": {"select": "low", "tolerance": 0.01, **schedule}}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_play_by_quick_searches_ends_with_true_regrets(seed):
+    model = MarketModel(two_fleets(seed, on_cycle="stop", max_rounds=8))
+    while model.running:
+        model.step()
+    game, agents = model.energy_game, model.results().agents
+    exact = MarketModel(model.scenario, {agent.name: Mpec("regions") for agent in game.players})
+    exact.energy_game.moves.update(game.moves)
+    for agent in exact.energy_game.players:
+        turn, own = exact.energy_game.turn(agent), agents.loc[agent.name]
+        assert turn.gain_found() <= own.regret + 1e-3
+        assert own.gain_found <= turn.standing().regret + 1e-3
+
+
+@pytest.mark.parametrize("quick", [True, False])
+def test_a_fleets_gain_by_period_is_the_hand_figure(quick):
+    # At cost the rival sets 30. The firm is pivotal only in the second period, when it can sell
+    # 50 MW at 200 in place of 80 MW at 30.
+    firm = genco("a", unit("G", (80, 10)), strategy={"use": "mpec", "method": "staircases"})
+    rival = genco("b", unit("R", (100, 30)))
+    scenario = market(firm, rival, consumer(unit("D", ([90, 150], 200))), periods=2)
+    game = MarketModel(scenario).energy_game
+    if quick:  # a quick turn takes over what a full search has found
+        game.searched()
+    gains = [own["a"].gain_found for own in fleets_standings(game, 2, quick)]
+    assert gains == approx([0, 50 * 190 - 80 * 20], abs=0.5)
 
 
 def test_three_players_mix_as_the_closed_form_says():

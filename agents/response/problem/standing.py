@@ -41,7 +41,10 @@ class Standing:
     @property
     def distance(self) -> float:
         """What ranks offers that are no equilibrium: the regret, but a fault is worse than any."""
-        return _WORST if self.at_fault else self.gain_found if self.awaits_proof else self.regret
+        if self.at_fault:
+            return _WORST
+        searched = self.awaits_proof and not math.isnan(self.gain_found)
+        return self.gain_found if searched else self.regret
 
     @property
     def settled(self) -> bool:
