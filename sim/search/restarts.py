@@ -84,7 +84,7 @@ class Restarts:
         self._stance = self._stances[0] = self._turns[0]
         self.attempts += 1
         self.in_vain += 1
-        self._play(dict(offers), list(self.game.movers), False, budget)
+        self._play(dict(offers), list(self.game.movers), budget, near=True, bold=False)
         if not budget.spent:
             self.consider(self._last, budget)
 
@@ -100,7 +100,7 @@ class Restarts:
         # A war between buyer and seller has shrunk the trade, so this stance first starts afresh.
         afresh = self._stance == "price" and not self._tried_at_the_price
         self._tried_at_the_price |= afresh
-        if lap or anywhere or afresh:
+        if far := bool(lap or anywhere or afresh):
             self._rng.shuffle(order)
             for name in order:
                 start = self._start(name, not afresh and (anywhere or lap > 1))
@@ -111,18 +111,20 @@ class Restarts:
             for name in order:
                 turn = game.turn(name, offers, budget)
                 offers[name] = self._stated(turn, offers[name], self._moving)
-        self._play(offers, order, lap % 2 == 1, budget)
+        self._play(offers, order, budget, near=not far, bold=lap % 2 == 1)
         if not budget.spent:
             self.consider(self._last, budget)
 
-    def _play(self, offers: Profile, order: list[str], bold: bool, budget: Budget) -> None:
+    def _play(
+        self, offers: Profile, order: list[str], budget: Budget, *, near: bool, bold: bool
+    ) -> None:
         """Until nobody moves, the offers repeat, or all that a round gains is taken back in the next.
 
-        Fleets search in full only once their quick searches find nothing. Their rounds are dear,
-        so they also stop when their gains no longer shrink.
+        Fleets search in full once their quick searches find nothing, and at first unless the offers
+        are `near` good ones. Their rounds are dear, so they also stop when gains no longer shrink.
         """
         game, watch = self.game, CycleWatch(offers, separate=True)
-        quick, payoffs = game.has_fleets, dict.fromkeys(order, math.inf)
+        quick, payoffs = near and game.has_fleets, dict.fromkeys(order, math.inf)
         gains: list[float] = []  # the fleets' total, in each round with a move
         for _ in range(_ROUNDS):
             before, taken_back, gain = dict(offers), True, 0.0
