@@ -9,7 +9,7 @@ format: 1
 name: fleets-500bus
 description: Six firms of 20 plants each on a 500-bus grid, with made-up ownership
 market: {price_floor: -100, price_cap: 1000}
-schedule: {select: low, order: listed}  # with the largest first, play takes many more rounds
+schedule: {select: low, order: listed}
 agents:
   - name: alder
     kind: genco
