@@ -2,7 +2,7 @@
 
     python benchmarks/germany.py FOLDER [fit] [ladder] [year]
 
-FOLDER holds the files that docs/validation.md lists. `fit` seeks the numbers on every third fitted
+FOLDER holds the files that docs/validation.md lists. `fit` goes on from the numbers below, on every third fitted
 week, at cost. `ladder` adds one thing at a time, on the same weeks. `year` back-tests the whole.
 Only `year` reads the held-out weeks.
 """
@@ -25,12 +25,12 @@ HOURS, WEEK = 8760, 168
 TRADE_MW, TRADE_STEPS = 12_000, 8  # each way
 # Each number's value, the step that shows its effect, and its range.
 NUMBERS = {
-    "availability": (0.88, 0.03, 0.7, 1.0),  # of gas and oil plants, or of all thermal ones
-    "heat_led": (0.22, 0.06, 0.0, 0.6),  # of combined heat and power, in January
-    "lignite": (0.7, 0.05, 0.6, 1.0),  # its availability
-    "hard coal": (0.88, 0.05, 0.6, 1.0),
-    "uranium": (0.88, 0.05, 0.6, 1.0),
-    "winter_shortfall": (0.06, 0.03, -0.15, 0.15),  # less is available in January, and more in July
+    "availability": (1.0, 0.03, 0.7, 1.0),  # of gas and oil plants, or of all thermal ones
+    "heat_led": (0.202, 0.06, 0.0, 0.6),  # of combined heat and power, in January
+    "lignite": (0.6, 0.05, 0.6, 1.0),  # its availability
+    "hard coal": (0.975, 0.05, 0.6, 1.0),
+    "uranium": (0.877, 0.05, 0.6, 1.0),
+    "winter_shortfall": (0.127, 0.03, -0.15, 0.15),  # less is available in January, and more in July
 }
 # What was tried besides. The slope is the GW more of net exports for each euro less.
 LEFT_OUT = {

@@ -14,7 +14,7 @@ RUNS_A_NUMBER = 25  # by default, for each fitted number
 STEP = 0.12  # of a range: how far a value is moved to see what it does to prices
 _FIRST_STEP, _LAST_STEP, _SIMPLEX = 0.15, 0.01, 0.04  # shares of each range
 _WORTH_HAVING = 0.002  # of the error
-_LAST_RUNS = 4  # for each number, once the search has gone from a sample to all fitted periods
+_LAST_RUNS = 2  # for each number, once the search has gone from a sample to all fitted periods
 
 
 class Profiles(NamedTuple):
