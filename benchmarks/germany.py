@@ -2,9 +2,9 @@
 
     python benchmarks/germany.py FOLDER [fit] [ladder] [year]
 
-FOLDER holds the files that docs/validation.md lists. `fit` goes on from the numbers below, on every third fitted
-week, at cost. `ladder` adds one thing at a time, on the same weeks. `year` back-tests the whole.
-Only `year` reads the held-out weeks.
+FOLDER holds the files that docs/validation.md lists. `fit` goes on from the numbers below, on
+every third fitted week, at cost. `ladder` adds one thing at a time, on the same weeks. `year`
+back-tests the whole. Only `year` reads the held-out weeks.
 """
 
 import sys
@@ -30,13 +30,10 @@ NUMBERS = {
     "lignite": (0.6, 0.05, 0.6, 1.0),  # its availability
     "hard coal": (0.975, 0.05, 0.6, 1.0),
     "uranium": (0.877, 0.05, 0.6, 1.0),
-    "winter_shortfall": (0.127, 0.03, -0.15, 0.15),  # less is available in January, and more in July
+    "winter_shortfall": (0.127, 0.03, -0.15, 0.15),  # less in January, and more in July
 }
-# What was tried besides. The slope is the GW more of net exports for each euro less.
-LEFT_OUT = {
-    "wind offers below zero": {"wind_offer": -10.0},
-    "trade that answers to price": {"trade_slope": 0.1, "trade_balance_price": 42.0},
-}
+# Not fitted. The slope is the GW more of net exports for each euro below the price at which none flow.
+TRADE = {"trade_slope": 0.1, "trade_balance_price": 42.0}
 
 
 def scenario(folder, work, numbers, reserve=True):
@@ -183,13 +180,16 @@ def ladder(folder, work):
         ("And by season", by_fuel | {"winter_shortfall": fitted["winter_shortfall"]}, False),
         ("And heat-led output", fitted, False),
         ("And upward reserve", fitted, True),
-        *((f"With no reserve, but {name}", fitted | own, False) for name, own in LEFT_OUT.items()),
+        ("In place of reserve, wind offers below zero", fitted | {"wind_offer": -10.0}, False),
+        ("In place of reserve, trade that answers to price", fitted | TRADE, False),
     ):
         row(name, f"{np.abs(errors(folder, work, numbers, 3, reserve)).mean():.2f}")
 
 
 def year(folder, work):
-    findings = backtest(scenario(folder, work, {name: own[0] for name, own in NUMBERS.items()}))
+    """With reserve and trade. With no imports, calm winter evenings run short."""
+    numbers = {name: own[0] for name, own in NUMBERS.items()} | TRADE
+    findings = backtest(scenario(folder, work, numbers))
     print(pd.DataFrame(findings.summary["errors"]["competitive"]).round(2))
 
 

@@ -11,6 +11,7 @@ from nashgrid.markets import InputError
 from nashgrid.markets.errors import unknown
 from nashgrid.scenarios.fields.times import OF_TIME
 from nashgrid.scenarios.fields.values import Origin
+from nashgrid.scenarios.files.yaml_reader import natural
 from nashgrid.scenarios.importers.tables.sections import TABLES
 from nashgrid.scenarios.loader import load_changed, load_from
 from nashgrid.scenarios.scenario import Scenario
@@ -63,6 +64,20 @@ def with_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[st
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
     return result
+
+
+def stated_number(scenario: Scenario, path: str) -> float | None:
+    """The one number that a scenario was given at a path, if it was given any."""
+    origin = scenario.origin
+    try:
+        node: Any = with_changes(origin.written, origin.changes) if origin else scenario.to_dict()
+        while path:
+            key, path = _step(node, path)
+            node = node[key]
+    except (InputError, KeyError):
+        return None
+    node = natural(node)
+    return float(node) if isinstance(node, int | float) else None
 
 
 def _set(node: Any, path: str, value: Any) -> None:

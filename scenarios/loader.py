@@ -41,7 +41,8 @@ def load_scenario(
         return source
     if isinstance(source, Mapping):
         return _checked(source, "the scenario", Context(Path()))
-    assert path
+    if path is None:
+        raise InputError(f"a scenario is a name, a path or a dict, not a {type(source).__name__}")
     context = Context(path.parent)
     if data is None:
         data = read_yaml(read_text(path, context.notes), path)

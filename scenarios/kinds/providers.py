@@ -30,7 +30,7 @@ def check_providers(agent: AgentSpec, market: MarketSpec) -> None:
     """Refuse what an agent states of reserves, if the market cannot take it."""
     products, able = {own.name: own for own in market.reserves}, list(_able(agent))
     for key in ("units", "loads") if products else ():
-        for position, own in enumerate(getattr(agent, key, None) or ()):
+        for position, own in enumerate(_listed(agent, key)):
             if getattr(own, "reserves", None) and not any(own is spec for _, spec in able):
                 cause = f"the parts of a {agent.kind} hold no reserves of their own"
                 raise Fault(cause, key, position, "reserves")
@@ -65,11 +65,16 @@ def providers_of(agent: AgentSpec, firm: Firm, products: Sequence[ProductSpec]) 
     return [provider for provider in found if provider.products]
 
 
+def _listed(agent: AgentSpec, key: str) -> Sequence[Any]:
+    """A plug-in's kind may use the key for something else."""
+    return own if isinstance(own := getattr(agent, key, None), list | tuple) else ()
+
+
 def _able(agent: AgentSpec) -> Iterator[tuple[tuple[Any, ...], Any]]:
     """The place and the keys of all that may state `reserves`."""
     keys = ["units"] * isinstance(agent, GenCoSpec) + ["loads"] * isinstance(agent, ConsumerSpec)
     for key in (*keys, "storage"):
-        specs = enumerate(getattr(agent, key, None) or ()) if agent.trades == "energy" else ()
+        specs = enumerate(_listed(agent, key)) if agent.trades == "energy" else ()
         yield from (((key, position), own) for position, own in specs if hasattr(own, "reserves"))
     if isinstance(agent, VppSpec):
         yield (), agent

@@ -142,11 +142,13 @@ def _notes(scenario: Scenario, records: Sequence[Summary], key: str) -> list[str
     """Those of every window once, and then those of single windows, whose periods count from theirs."""
     each = [record["summary"].get(key, []) for record in records]
     common = [note for note in each[0] if all(note in notes for notes in each)]
+    starts: dict[str, list[int]] = {}
+    for record, notes in zip(records, each, strict=True):
+        for note in (note for note in notes if note not in common):
+            starts.setdefault(note, []).append(record["periods"][0] + 1)
     own = [
-        f"In the window from period {record['periods'][0] + 1}: {note}"
-        for record, notes in zip(records, each, strict=True)
-        for note in notes
-        if note not in common
+        f"In the window from period {first}{f', and in {len(rest)} more' * bool(rest)}: {note}"
+        for note, (first, *rest) in starts.items()
     ]
     more = [f"{len(own) - _MOST_NOTES} more such {key} are left out."] * (len(own) > _MOST_NOTES)
     return common + own[:_MOST_NOTES] + more

@@ -78,6 +78,7 @@ def test_every_kind_follows_load_and_wind():
     assert results.reserves.query("agent == 'lowland'").need_mw.iloc[0] == approx(0.03 * 900 * 0.8)
 
 
+@pytest.mark.slow
 def test_memory_grows_only_by_the_rows_kept():
     model = MarketModel(repeated(10**6, "roth_erev", load={"noise": 0.1}, regret_every=10**6))
     sizes = []

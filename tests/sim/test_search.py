@@ -184,6 +184,7 @@ def test_the_proof_accepts_a_known_mixed_equilibrium(exponent, is_equilibrium):
     assert (standing.payoff == approx(5000, 0.03) and standing.regret < 100) == is_equilibrium
 
 
+@pytest.mark.slow
 def test_a_mixed_equilibrium_holds_against_a_grid_of_other_offers():
     scenario = rent_war(2, on_cycle="mix", restart_time_limit=0)
     results = run(scenario)

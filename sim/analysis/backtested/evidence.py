@@ -12,7 +12,7 @@ from nashgrid.sim.analysis.backtested.fit import STEP, Profiles
 from nashgrid.sim.analysis.backtested.history import DAY, WEEK
 from nashgrid.sim.analysis.backtested.trials import Trial, Trials
 
-AS_GOOD = 0.01  # of the least error
+AS_GOOD, _WORSE = 0.01, 0.1  # of the least error
 _ENOUGH_BLOCKS = 8
 _WIDE = 1 / 3  # of a range: values as good as the best that span more are not determined
 _RELATED, _ALIKE = 0.5, 0.9  # cosines between two values' effects on prices
@@ -30,11 +30,27 @@ class Evidence:
         """Whether it is worse than the best by at most 1%, or by two standard errors.
 
         Errors in neighbouring periods go together, so the standard error is over whole weeks or days.
+        One week of spikes makes it large too, so a trial that is a tenth worse never counts.
         """
         worse = np.abs(trial.errors) - np.abs(self._best.errors)
         sums = np.bincount(self._block, worse - worse.mean())
         spread = np.sqrt((sums**2).sum() * len(sums) / max(len(sums) - 1, 1)) / len(worse)
-        return bool(worse.mean() <= max(2 * spread, AS_GOOD * self._best.mae))
+        least = self._best.mae
+        return bool(worse.mean() <= np.clip(2 * spread, AS_GOOD * least, _WORSE * least))
+
+    def chosen(self) -> Trial:
+        """The best trial, with the scenario's own value for each that the data give no cause to move.
+
+        That is one that is not determined, and that raises the error by at most 1%.
+        """
+        found, values = self._best, self.by_path()
+        for number, own in enumerate(self._trials.ranges):
+            if own.stated is not None and not values[own.path]["determined"]:
+                point = found.point.copy()
+                point[number] = own.share_of(own.stated)
+                (trial,) = self._trials.at([point])
+                found = trial if trial.mae <= (1 + AS_GOOD) * self._best.mae else found
+        return found
 
     def alike(self) -> list[dict[str, Any]]:
         """The pairs whose effects on prices are nearly the same, or opposite, or that trade off.

@@ -9,7 +9,7 @@ from typing import Any
 
 from nashgrid.markets import InputError
 from nashgrid.scenarios import Scenario
-from nashgrid.scenarios.changes import changed
+from nashgrid.scenarios.changes import changed, stated_number
 from nashgrid.scenarios.fields.times import OF_TIME
 from nashgrid.scenarios.windows import fingerprint
 
@@ -20,12 +20,16 @@ _DIGITS = 4  # of the width of a range: values closer than this are one trial
 
 @dataclass(frozen=True)
 class Range:
-    """The number at `path` lies between `low` and `high`. It may have to be `whole`."""
+    """The number at `path` lies between `low` and `high`. It may have to be `whole`.
+
+    `stated` is the scenario's own value, if it has one within the range.
+    """
 
     path: str
     low: float
     high: float
     whole: bool = False
+    stated: float | None = None
 
     def value_at(self, share: float) -> float:
         """The value at a share of the way from `low` to `high`."""
@@ -81,9 +85,11 @@ def _checked(scenario: Scenario, path: str, ends: Any) -> Range:
             raise InputError(f"--fit {path}, at {end:g}: {error}") from None
     if keys[0] == keys[1]:
         raise InputError(f"--fit {path}: the scenario is the same at {low:g} and at {high:g}")
+    stated = stated_number(scenario, path)
+    stated = stated if stated is not None and low <= stated <= high else None
     if high - low > 1 and low.is_integer() and high.is_integer():
         try:
             changed(scenario, {path: low + 0.5})
         except InputError:
-            return Range(path, low, high, whole=True)
-    return Range(path, low, high)
+            return Range(path, low, high, True, stated)
+    return Range(path, low, high, False, stated)

@@ -97,7 +97,13 @@ def _fit(
     if trials.best.mae < (1 - AS_GOOD) * best.mae:  # a trade-off has led along a narrow valley
         profiles = fitting.gone_on(trials, trials.best, profiles)
     best, evidence = trials.best, Evidence(trials, profiles, history.minutes)
-    details = {"runs": len(trials.done), "values": evidence.by_path(), "alike": alike}
+    chosen = evidence.chosen()
+    details = {
+        "runs": len(trials.done),
+        "values": evidence.by_path(),
+        "alike": alike,
+        "least_error_at": trials.by_path(best.values),
+    }
     tried = [
         trials.by_path(own.values) | {"mae": own.mae, "as_good": evidence.is_as_good(own)}
         for own in trials.done.values()
@@ -108,7 +114,7 @@ def _fit(
         for own in line
     ]
     tables = {"trials": pd.DataFrame(tried), "profiles": pd.DataFrame(along)}
-    return {"fitted": trials.by_path(best.values), "fit": details}, tables
+    return {"fitted": trials.by_path(chosen.values), "fit": details}, tables
 
 
 def _modelled(

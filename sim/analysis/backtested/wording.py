@@ -41,6 +41,9 @@ def _on_the_fit(summary: Summary) -> list[str]:
         least, most = own["as_good"]
         if not own["determined"]:
             text += f" The data do not determine it: {least:g} to {most:g} fit as well."
+            if (best := summary["fit"]["least_error_at"][path]) != summary["fitted"][path]:
+                text += " So the scenario's own value is kept."
+                text += f" The least error, at {best:g}, is at most 1% lower."
         elif own["at_an_end"]:
             text += " That is an end of its range, so the best may lie beyond."
         found.append(text)

@@ -87,6 +87,7 @@ def test_values_that_do_the_same_are_not_told_apart_and_an_idle_one_is_not_deter
     summary = backtest(scenario, fit={x: (20, 70), y: (30, 80), idle: (0, 50)}, runs=30).summary
     assert [pair["paths"] for pair in summary["fit"]["alike"]] == [[x, y]]
     assert not summary["fit"]["values"][idle]["determined"]
+    assert summary["fitted"][idle] == 10  # the scenario's own
     assert summary["fitted"][x] + summary["fitted"][y] == approx(100, abs=3)
 
 

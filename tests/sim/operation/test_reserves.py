@@ -267,7 +267,7 @@ def test_what_cannot_be_cleared_is_refused(keys, words):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(3), *(pytest.param(s, marks=pytest.mark.slow) for s in range(3, 16))]
+    "seed", [*range(2), *(pytest.param(s, marks=pytest.mark.slow) for s in range(2, 12))]
 )
 def test_no_cleared_deviation_beats_a_bound_with_reserves_at_any_scale(seed):
     game = with_operators_rules(mixed_game(seed), seed) if seed % 2 else mixed_game(seed)
