@@ -7,7 +7,7 @@ import math
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DateFormatter, HourLocator
 from matplotlib.figure import Figure
 
 from nashgrid.sim.analysis.backtested.history import DAY
@@ -110,6 +110,9 @@ def _worst_days(findings: Findings) -> Figure:
         for axes, day, mae in zip(each, days.group, days.strategic_mae, strict=True):
             name = day if isinstance(day, str) else f"Day {day}"
             _lines(axes, table[table.day == day], f"{name}: MAE {mae:,.2f}")
+            if isinstance(day, str):
+                axes.xaxis.set_major_locator(HourLocator((0, 6, 12, 18)))
+                axes.xaxis.set_major_formatter(DateFormatter("%H:%M"))
         each[0].legend()
     return figure
 
