@@ -3,23 +3,15 @@
 python benchmarks/assets.py
 """
 
-import time
-
 import numpy as np
 import problems
-from measuring import header, require, row
+from measuring import cpu_timed, header, require, row
 
 from nashgrid.scenarios import load_scenario
 from nashgrid.sim import MarketModel, run
 
 STORE_BUSES = (10, 37, 59, 80, 100)
 REPEATS = 3
-
-
-def seconds_of(work):
-    start = time.process_time()
-    answer = work()
-    return time.process_time() - start, answer
 
 
 def with_batteries(scenario, buses, mw, strategy):
@@ -41,7 +33,7 @@ def week_on_118_buses():
 
 
 def storage(work, scenario, status):
-    seconds, results = seconds_of(lambda: run(scenario))
+    seconds, results = cpu_timed(lambda: run(scenario))
     require(results.status == status and not results.agents.breaches.iloc[0], work)
     row(work, f"{seconds:.2f} s")
 
@@ -52,7 +44,7 @@ def best_response(scenario, **keys):
         MarketModel(scenario | {"agents": [owner | keys, *others]}).view(owner["name"])
         for _ in range(REPEATS)
     ]
-    return min(seconds_of(view.best_response)[0] for view in views)
+    return min(cpu_timed(view.best_response)[0] for view in views)
 
 
 def contracts(work, scenario, variants):

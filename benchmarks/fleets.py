@@ -9,8 +9,6 @@ import jobs
 from fleet_problems import HARD, PROVED, alone, dealt
 from measuring import header, measure, once, require, row, run_parts
 
-NEAR = 1e-3  # of the best known profit
-
 
 def _claim(reference, played):
     """The firm's profit, and the proved most. The best known profit is rounded."""

@@ -6,6 +6,7 @@ import resource
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,6 +21,13 @@ class Measured(NamedTuple):
     def __str__(self):
         digits = 0 if self.seconds > 20 else 1 if self.seconds > 2 else 2 + (self.seconds < 0.2)
         return f"{self.seconds:,.{digits}f} s, {self.megabytes:,.0f} MB"
+
+
+def cpu_timed(work):
+    """The CPU seconds that some work takes in this process, and its answer."""
+    start = time.process_time()
+    answer = work()
+    return time.process_time() - start, answer
 
 
 def once(job, *arguments):

@@ -12,7 +12,7 @@ import time
 import warnings
 
 import numpy as np
-from measuring import require
+from measuring import cpu_timed, require
 from scipy import sparse
 from scipy.optimize import linprog
 
@@ -21,12 +21,6 @@ from nashgrid.markets.grid.branches import limits_of
 from nashgrid.scenarios import load_scenario
 from nashgrid.scenarios.changes import changed
 from nashgrid.sim import MarketModel, assess, backtest, clear
-
-
-def timed(work):
-    start = time.process_time()
-    answer = work()
-    return time.process_time() - start, answer
 
 
 def plain_rows(scenario):
@@ -70,10 +64,10 @@ def plain_prices(scenario, offers):
 
 
 def replay(file):
-    ours, findings = timed(lambda: backtest(file))
+    ours, findings = cpu_timed(lambda: backtest(file))
     scenario, prices = load_scenario(file), findings.prices
     offers = Offers.join(list(MarketModel(scenario).operator.offers.values()))
-    theirs, duals = timed(lambda: plain_prices(scenario, offers))
+    theirs, duals = cpu_timed(lambda: plain_prices(scenario, offers))
     duals = duals[prices.period - 1, [scenario.grid.index[bus] for bus in prices.bus]]
     apart = np.abs(duals - prices.strategic)
     require(np.median(apart) < 0.001, "the plain LP's prices")
@@ -90,10 +84,10 @@ def pypsa(folder):
 
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
-    ours, results = timed(lambda: clear(folder))
-    reading, grid = timed(lambda: pypsa.Network(folder))
+    ours, results = cpu_timed(lambda: clear(folder))
+    reading, grid = cpu_timed(lambda: pypsa.Network(folder))
     options = {"solver_name": "highs", "solver_options": {"output_flag": False}, "progress": False}
-    solving, _ = timed(lambda: grid.optimize(**options))
+    solving, _ = cpu_timed(lambda: grid.optimize(**options))
     cost = results.summary["production_cost"]
     require(math.isclose(cost, grid.objective, rel_tol=1e-6), "PyPSA's objective")
     print(f"Read and clear: {ours:.1f} s. PyPSA: {reading + solving:.1f} s. Both cost {cost:,.0f}.")

@@ -1,9 +1,8 @@
 """Time a second settlement: `python benchmarks/second.py [A PYPSA NETWORK]`. Times are of the CPU."""
 
 import sys
-import time
 
-from measuring import header, row
+from measuring import cpu_timed, header, row
 
 from nashgrid.scenarios import load_scenario
 from nashgrid.sim import run
@@ -32,9 +31,8 @@ def one_zone(network, redispatch, strategy):
 
 
 def timed(scenario, changes=None):
-    start = time.process_time()
-    summary = run(scenario, changes=changes).summary
-    return summary, f"{time.process_time() - start:.1f} s"
+    seconds, results = cpu_timed(lambda: run(scenario, changes=changes))
+    return results.summary, f"{seconds:.1f} s"
 
 
 if __name__ == "__main__":
