@@ -67,8 +67,8 @@ def stitched(
     """If windows are `apart`, nothing links them, and their regrets add up to the whole run's."""
     records = [journal.record(number) or {} for number in range(count)]
     summary = _joined([record["summary"] for record in records])
-    summary |= {"seconds": seconds, "notes": _notes(scenario, records, "notes")}
-    summary["warnings"] = _notes(scenario, records, "warnings")
+    summary |= {"seconds": seconds, "notes": _notes(records, "notes")}
+    summary["warnings"] = _notes(records, "warnings")
     summary |= _by_period(records) | timing(scenario)
     cases = {"run": summary, "competitive": summary["competitive"], **summary.get("range", {})}
     for case, figures in cases.items():
@@ -138,7 +138,7 @@ def _average_price(records: Sequence[Summary], case: str) -> float | None:
     return float(np.average(prices, weights=[own["bought"][case] + 1e-300 for own in records]))
 
 
-def _notes(scenario: Scenario, records: Sequence[Summary], key: str) -> list[str]:
+def _notes(records: Sequence[Summary], key: str) -> list[str]:
     """Those of every window once, and then those of single windows, whose periods count from theirs."""
     each = [record["summary"].get(key, []) for record in records]
     common = [note for note in each[0] if all(note in notes for notes in each)]
